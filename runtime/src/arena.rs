@@ -1,0 +1,115 @@
+//! One contiguous bump region, taken whole from bumpalo.
+//!
+//! The collector tells a generation by address range, and native code bumps a pointer of its own, so a generation is a
+//! single allocation that is subdivided here. Pages that were never touched cost nothing.
+
+use std::alloc;
+
+use bumpalo::Bump;
+
+use crate::limits::Stop;
+use crate::word::Word;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+pub(crate) struct Arena {
+    _owner: Bump,
+    pub start: *mut Word,
+    /// The next free word.
+    pub top: *mut Word,
+    pub end: *mut Word,
+}
+
+// SAFETY: the pointers lead into `_owner`, which moves with them.
+unsafe impl Send for Arena {}
+
+impl Arena {
+    pub fn empty() -> Arena {
+        let nowhere = std::ptr::dangling_mut();
+        Arena { _owner: Bump::new(), start: nowhere, top: nowhere, end: nowhere }
+    }
+
+    pub fn new(words: usize) -> Result<Arena, Stop> {
+        let bytes = words.checked_mul(8).ok_or(Stop::Memory)?;
+        let huge = bytes >= HUGE_PAGE;
+        let slack = if huge { HUGE_PAGE } else { 0 };
+        let owner = Bump::new();
+        let layout = alloc::Layout::from_size_align(bytes.saturating_add(slack), 64).map_err(|_| Stop::Memory)?;
+        let mut start = owner.try_alloc_layout(layout).map_err(|_| Stop::Memory)?.as_ptr();
+        if huge {
+            start = start.wrapping_add(start.align_offset(HUGE_PAGE));
+            prefer_huge_pages(start, bytes);
+        }
+        let start = start.cast::<Word>();
+        Ok(Arena { _owner: owner, start, top: start, end: start.wrapping_add(words) })
+    }
+
+    pub fn capacity(&self) -> usize {
+        (self.end as usize - self.start as usize) / 8
+    }
+
+    pub fn used(&self) -> usize {
+        (self.top as usize - self.start as usize) / 8
+    }
+
+    #[inline]
+    pub fn free(&self) -> usize {
+        (self.end as usize - self.top as usize) / 8
+    }
+
+    /// Takes `words` cells, which the caller initialises.
+    #[inline]
+    pub fn bump(&mut self, words: usize) -> *mut Word {
+        assert!(words <= self.free(), "room is reserved before a node is built");
+        let cells = self.top;
+        self.top = cells.wrapping_add(words);
+        cells
+    }
+
+    /// Copies `words` to the top.
+    #[inline]
+    pub fn push(&mut self, words: &[Word]) -> *mut Word {
+        let cells = self.bump(words.len());
+        for (index, &word) in words.iter().enumerate() {
+            // SAFETY: `bump` has just given out these cells.
+            unsafe { cells.add(index).write(word) };
+        }
+        cells
+    }
+
+    pub fn span(&self) -> Span {
+        let start = (self.start as u64) << Word::ADDRESS_SHIFT;
+        Span { start, length: ((self.top as u64) << Word::ADDRESS_SHIFT) - start }
+    }
+
+    /// The cells in use.
+    pub fn cells(&mut self) -> &mut [Word] {
+        // SAFETY: everything below `top` is ours, and was initialised when it was given out.
+        unsafe { std::slice::from_raw_parts_mut(self.start, self.used()) }
+    }
+}
+
+/// The words that point to the used part of an arena.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Span {
+    start: u64,
+    length: u64,
+}
+
+impl Span {
+    #[inline]
+    pub fn holds(self, word: Word) -> bool {
+        !word.is_immediate() & (word.0.wrapping_sub(self.start) < self.length)
+    }
+}
+
+/// Fresh memory faults in several times faster as huge pages. The system is free to ignore this.
+pub(crate) fn prefer_huge_pages(start: *mut u8, bytes: usize) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the advice changes no contents.
+    unsafe {
+        libc::madvise(start.cast(), bytes, libc::MADV_HUGEPAGE);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (start, bytes);
+}

@@ -1,0 +1,227 @@
+//! The heap of one thread: a nursery and an old generation, and the policy that sizes them.
+//!
+//! Whatever survives the nursery once is old. Nodes are immutable, so an old one points to a young one only through a
+//! hole or a suspension, and those cells are remembered.
+
+use crate::arena::Arena;
+use crate::collector::{Roots, Tracer};
+use crate::layout::{Layout, Symbol};
+use crate::limits::{Alarm, Stop};
+use crate::verify;
+use crate::word::Word;
+
+/// The first nursery, in words. It fits a second-level cache, and a short run touches little of it.
+const SMALL_NURSERY: usize = (512 << 10) / 8;
+/// The largest nursery. A larger one saves little more copying, and falls out of the last cache.
+const LARGE_NURSERY: usize = (32 << 20) / 8;
+/// The old generation may always grow this far before it is collected.
+const SMALL_OLD: usize = (32 << 20) / 8;
+/// Beyond that, it may grow to this multiple of what last survived.
+const OLD_GROWTH: usize = 4;
+
+/// How to make a [`Heap`].
+#[derive(Clone, Copy, Debug)]
+pub struct HeapOptions {
+    /// The most bytes that the heap and its roots may take.
+    pub limit: usize,
+    /// For tests: collect at nearly every allocation, verify the heap each time, and poison what was freed.
+    pub stress: bool,
+}
+
+/// What a heap has done so far.
+#[derive(Clone, Copy, Default, Debug)]
+pub struct HeapStats {
+    /// Collections of either kind.
+    pub collections: u64,
+    /// Those that moved the old generation too.
+    pub major_collections: u64,
+}
+
+/// The nodes of one thread, and the layout that they follow.
+pub struct Heap {
+    layout: Layout,
+    options: HeapOptions,
+    alarm: Alarm,
+    pub(crate) nursery: Arena,
+    old: Arena,
+    /// The last old generation, kept while it is small because fresh pages cost more than copying does.
+    spare: Arena,
+    /// The words that `old` may hold before it is collected.
+    old_allowance: usize,
+    /// Old cells that may come to point into the nursery.
+    remembered: Vec<*mut Word>,
+    stats: HeapStats,
+}
+
+// SAFETY: `remembered` points into `old`, which moves with it.
+unsafe impl Send for Heap {}
+
+impl Heap {
+    /// An empty heap. It takes no memory before the first [`collect`](Heap::collect), and long collections poll `alarm`.
+    pub fn new(layout: Layout, options: HeapOptions, alarm: Alarm) -> Heap {
+        let (nursery, old, spare) = (Arena::empty(), Arena::empty(), Arena::empty());
+        let stats = HeapStats::default();
+        Heap { layout, options, alarm, nursery, old, spare, old_allowance: 0, remembered: Vec::new(), stats }
+    }
+
+    /// The layout of its words.
+    #[inline]
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The alarm of the engine that owns it.
+    #[inline]
+    pub fn alarm(&self) -> &Alarm {
+        &self.alarm
+    }
+
+    /// See [`Layout::set_extra_symbols`]. No root may hold a term over the symbols that this drops.
+    pub fn set_extra_symbols(&mut self, known: usize, arities: impl IntoIterator<Item = usize>) {
+        // The last term's remembered cells may lead to nodes that can be sized no more.
+        self.remembered.clear();
+        self.layout.set_extra_symbols(known, arities);
+    }
+
+    /// Its counts of collections.
+    pub fn stats(&self) -> HeapStats {
+        self.stats
+    }
+
+    /// The limit on it and its roots, in bytes.
+    pub fn limit(&self) -> usize {
+        self.options.limit
+    }
+
+    /// The most bytes that it can hold in memory before the next collection ends.
+    pub fn bytes(&self) -> usize {
+        8 * (2 * self.nursery.capacity() + self.old.used() + self.spare.used() + self.remembered.len())
+    }
+
+    /// Fails if the heap and `other_bytes` together pass the limit. For a stack that grows while nothing is allocated.
+    pub fn check_limit(&self, other_bytes: usize) -> Result<(), Stop> {
+        if self.bytes() + other_bytes > self.options.limit { Err(Stop::Memory) } else { Ok(()) }
+    }
+
+    /// Whether nodes of `words` cells in all can be built without a collection.
+    #[inline]
+    pub fn has_room(&self, words: usize) -> bool {
+        words <= self.nursery.free()
+    }
+
+    /// The term `symbol(arguments)`, in its one shape. There must be [room](Heap::has_room) for the arguments.
+    #[inline]
+    pub fn build(&mut self, symbol: Symbol, arguments: &[Word]) -> Result<Word, Stop> {
+        Ok(match self.layout.immediate(symbol, arguments)? {
+            Some(word) => word,
+            None => self.layout.node(symbol, self.nursery.push(arguments)),
+        })
+    }
+
+    /// The write barrier: `cell`, in `node`, has been given `value`.
+    #[inline]
+    pub(crate) fn remember(&mut self, node: Word, cell: *mut Word, value: Word) {
+        if self.nursery.span().holds(value) && !self.nursery.span().holds(node) {
+            self.remembered.push(cell);
+        }
+    }
+
+    /// Drops every term, and gives back what a large run took.
+    pub fn clear(&mut self) {
+        if self.bytes() > 8 * SMALL_OLD {
+            (self.nursery, self.old, self.spare) = (Arena::empty(), Arena::empty(), Arena::empty());
+            (self.old_allowance, self.remembered) = (0, Vec::new());
+        }
+        self.remembered.clear();
+        self.nursery.top = self.nursery.start;
+        self.old.top = self.old.start;
+    }
+
+    /// Collects, and leaves room for `words` cells. After an error no word is valid, and the heap must be
+    /// [cleared](Heap::clear).
+    #[inline(never)]
+    pub fn collect(&mut self, words: usize, roots: &mut (impl Roots + ?Sized)) -> Result<(), Stop> {
+        let young = self.nursery.used();
+        let mut work = 0;
+        if young > 0 {
+            self.stats.collections += 1;
+            let full = self.old.used() + young > self.old_allowance;
+            let by_turn = self.options.stress && self.stats.collections % 8 == 0 && self.old.used() < 1 << 12;
+            work = if full || by_turn { self.major(roots)? } else { self.minor(roots)? };
+        }
+        if self.options.stress && self.old.used() < 1 << 12 {
+            verify::check(&self.layout, &mut self.old, &self.nursery, &self.spare);
+        }
+        self.renew_nursery(words, young, work)?;
+        self.check_limit(roots.bytes())
+    }
+
+    /// Returns the work done, in words.
+    fn minor(&mut self, roots: &mut (impl Roots + ?Sized)) -> Result<usize, Stop> {
+        let before = self.old.used();
+        let mut tracer = Tracer::new(&self.layout, self.nursery.span(), None, &self.old);
+        roots.trace(&mut tracer);
+        self.remembered.retain(|&cell| {
+            // SAFETY: a remembered cell lies in the old generation, which stays where it is.
+            let word = unsafe { &mut *cell };
+            tracer.visit(word);
+            *word == Word::HOLE
+        });
+        let visits = tracer.visits();
+        self.old.top = tracer.finish(&mut self.remembered, &self.alarm)?;
+        Ok(self.old.used() - before + visits / 2)
+    }
+
+    fn major(&mut self, roots: &mut (impl Roots + ?Sized)) -> Result<usize, Stop> {
+        // While it copies, both spaces are in memory. So each may have half of what the roots and the nursery leave.
+        let budget = (self.options.limit.saturating_sub(roots.bytes()) / 8).saturating_sub(self.nursery.capacity()) / 2;
+        let allowance = |live: usize| (live * OLD_GROWTH).max(SMALL_OLD).min(budget);
+        let worst = self.old.used() + self.nursery.used();
+        let capacity = if self.options.stress { 2 * worst + 64 } else { allowance(worst).max(worst) };
+        let mut to = std::mem::replace(&mut self.spare, Arena::empty());
+        if to.capacity() < allowance(0).min(capacity).max(worst) {
+            drop(to);
+            to = Arena::new(capacity)?;
+        }
+        to.top = to.start;
+
+        let mut tracer = Tracer::new(&self.layout, self.nursery.span(), Some(self.old.span()), &to);
+        roots.trace(&mut tracer);
+        self.remembered.clear();
+        to.top = tracer.finish(&mut self.remembered, &self.alarm)?;
+
+        let mut from = std::mem::replace(&mut self.old, to);
+        self.stats.major_collections += u64::from(from.used() > 0);
+        if self.options.stress {
+            verify::poison(&mut from);
+        }
+        if from.used() <= SMALL_OLD.min(budget / 4) {
+            self.spare = from;
+        }
+        // Close to the budget, collections would follow one another and free next to nothing.
+        let live = self.old.used();
+        if live + live / 8 > budget {
+            return Err(Stop::Memory);
+        }
+        self.old_allowance = allowance(live).min(self.old.capacity());
+        Ok(0)
+    }
+
+    /// Empties the nursery. It grows while collecting it is a noticeable part of filling it.
+    fn renew_nursery(&mut self, words: usize, young: usize, work: usize) -> Result<(), Stop> {
+        let capacity = self.nursery.capacity();
+        let wanted = if self.options.stress {
+            verify::poison(&mut self.nursery);
+            // Grow with the live data, so that a large test still ends.
+            words + self.stats.collections as usize % 3 + (self.old.used() + work) / 64
+        } else {
+            let grown = if work * 32 > young { capacity * 4 } else { capacity };
+            grown.clamp(SMALL_NURSERY, LARGE_NURSERY).min(self.options.limit / 8 / 16).max(words)
+        };
+        if wanted != capacity {
+            self.nursery = Arena::new(wanted)?;
+        }
+        self.nursery.top = self.nursery.start;
+        Ok(())
+    }
+}

@@ -1,0 +1,153 @@
+//! Stopping a run from outside it: by another thread, or after a time.
+
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicU8, AtomicU64};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Instant;
+
+/// Why a run ended without a result.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Stop {
+    /// It would pass the limit on rewrites.
+    Steps,
+    /// Its time is up.
+    Time,
+    /// Heap and stack would pass their limit, or the system has no more to give.
+    Memory,
+    /// A numeral would pass [`Word::MAX_COUNT`](crate::Word::MAX_COUNT).
+    Numeral,
+    /// The user asked.
+    Interrupted,
+}
+
+const TIME: u8 = 1;
+const INTERRUPTED: u8 = 2;
+
+/// How many registers native code can save in [`Registers::saved`].
+pub const SAVED_REGISTERS: usize = 32;
+
+/// The state that native code reaches through its pinned register.
+///
+/// The limits double as its poll: raising the alarm makes every heap check and stack check fail.
+#[repr(C)]
+#[derive(Default)]
+pub struct Registers {
+    /// The end of the nursery.
+    pub heap_limit: AtomicU64,
+    /// The lowest stack pointer allowed.
+    pub stack_limit: AtomicU64,
+    /// The rewrites that may still be made, if the code counts them.
+    pub fuel: AtomicU64,
+    /// The address of this thread's result tables.
+    pub tables: AtomicU64,
+    /// The next free byte of the nursery, while no native code runs.
+    pub heap_pointer: AtomicU64,
+    /// One past the newest return address that a watermark displaced.
+    pub watermarks: AtomicU64,
+    /// The host's state, for its callbacks.
+    pub host: AtomicU64,
+    raised: AtomicU8,
+    /// Live values during a collection, terms first.
+    pub saved: [AtomicU64; SAVED_REGISTERS],
+}
+
+/// A flag that one engine polls and any thread may raise. It stays raised until it is cleared.
+#[derive(Clone, Default)]
+pub struct Alarm(Arc<Registers>);
+
+impl Alarm {
+    /// Asks the engine to stop with [`Stop::Interrupted`].
+    pub fn interrupt(&self) {
+        self.raise(INTERRUPTED);
+    }
+
+    fn raise(&self, cause: u8) {
+        self.0.raised.fetch_or(cause, SeqCst);
+        self.0.heap_limit.store(0, SeqCst);
+        self.0.stack_limit.store(u64::MAX, SeqCst);
+    }
+
+    /// Takes back an interrupt.
+    pub fn clear_interrupt(&self) {
+        self.0.raised.fetch_and(!INTERRUPTED, SeqCst);
+    }
+
+    /// The poll: one load.
+    #[inline]
+    pub fn check(&self) -> Result<(), Stop> {
+        match self.0.raised.load(Relaxed) {
+            0 => Ok(()),
+            TIME => Err(Stop::Time),
+            _ => Err(Stop::Interrupted),
+        }
+    }
+
+    pub(crate) fn registers(&self) -> &Registers {
+        &self.0
+    }
+
+    /// Sets the limits of native code, without losing an alarm that is raised meanwhile.
+    pub(crate) fn set_limits(&self, heap: u64, stack: u64) -> Result<(), Stop> {
+        self.0.heap_limit.store(heap, SeqCst);
+        self.0.stack_limit.store(stack, SeqCst);
+        std::sync::atomic::fence(SeqCst);
+        self.check()
+    }
+}
+
+#[derive(Default)]
+struct Schedule {
+    deadline: Option<Instant>,
+    /// When the thread will next look at the deadline unasked.
+    wakes: Option<Instant>,
+    closed: bool,
+}
+
+/// A thread that raises an [`Alarm`] with [`Stop::Time`] at a deadline. It needs no signal.
+pub struct Watchdog {
+    alarm: Alarm,
+    shared: Arc<(Mutex<Schedule>, Condvar)>,
+}
+
+impl Watchdog {
+    /// Starts the thread, with no deadline.
+    pub fn new(alarm: &Alarm) -> std::io::Result<Watchdog> {
+        let watchdog = Watchdog { alarm: alarm.clone(), shared: Arc::default() };
+        let (alarm, shared) = (alarm.clone(), watchdog.shared.clone());
+        let thread = std::thread::Builder::new().name("rwjit-timeout".into()).stack_size(64 << 10);
+        thread.spawn(move || watch(&alarm, &shared.0, &shared.1))?;
+        Ok(watchdog)
+    }
+
+    /// Replaces the deadline, and takes back the alarm that the last one raised.
+    pub fn set(&self, deadline: Option<Instant>) {
+        let mut schedule = self.shared.0.lock().unwrap_or_else(PoisonError::into_inner);
+        self.alarm.0.raised.fetch_and(!TIME, SeqCst);
+        schedule.deadline = deadline;
+        if deadline.is_some_and(|deadline| schedule.wakes.is_none_or(|wakes| deadline < wakes)) {
+            self.shared.1.notify_one();
+        }
+    }
+}
+
+impl Drop for Watchdog {
+    fn drop(&mut self) {
+        self.shared.0.lock().unwrap_or_else(PoisonError::into_inner).closed = true;
+        self.shared.1.notify_one();
+    }
+}
+
+fn watch(alarm: &Alarm, schedule: &Mutex<Schedule>, changed: &Condvar) {
+    let mut schedule = schedule.lock().unwrap_or_else(PoisonError::into_inner);
+    while !schedule.closed {
+        let now = Instant::now();
+        if schedule.deadline.take_if(|deadline| *deadline <= now).is_some() {
+            alarm.raise(TIME);
+        }
+        schedule.wakes = schedule.deadline;
+        schedule = match schedule.deadline {
+            Some(deadline) => changed.wait_timeout(schedule, deadline - now).unwrap_or_else(PoisonError::into_inner).0,
+            None => changed.wait(schedule).unwrap_or_else(PoisonError::into_inner),
+        };
+    }
+}

@@ -1,0 +1,1 @@
+//! What the lazy and outermost rewriters share.

@@ -1,0 +1,22 @@
+//! A term rewriting engine that compiles rules to native code.
+
+mod api;
+mod derive;
+mod diagnostic;
+mod engine;
+mod flow;
+mod graph;
+mod innermost;
+mod lazy;
+mod limits;
+mod outermost;
+mod run;
+mod shapes;
+mod source;
+mod spec;
+mod syntax;
+
+pub use api::*;
+pub use engine::*;
+pub use run::Backend;
+pub use spec::{Priority, Strategy};

@@ -1,0 +1,77 @@
+//! The symbols of a spec, with their arities and any declared sorts.
+
+use rustc_hash::FxHashMap;
+use rwjit_runtime::Symbol;
+
+use crate::source::Span;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub(crate) struct Sort(pub u32);
+
+impl Sort {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The sorts of a symbol's arguments and of its result.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub(crate) struct Profile {
+    pub arguments: Vec<Sort>,
+    pub result: Sort,
+}
+
+#[derive(Debug)]
+struct Declaration {
+    name: String,
+    arity: usize,
+    profile: Option<Profile>,
+    span: Span,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Signature {
+    declarations: Vec<Declaration>,
+    by_name: FxHashMap<String, Symbol>,
+    /// The name of each declared [`Sort`].
+    pub sorts: Vec<String>,
+}
+
+impl Signature {
+    /// Adds a symbol whose name is new. `span` is its declaration, or else its first use.
+    pub fn add(&mut self, name: &str, arity: usize, profile: Option<Profile>, span: Span) -> Symbol {
+        let symbol = Symbol(self.declarations.len() as u32);
+        self.declarations.push(Declaration { name: name.to_owned(), arity, profile, span });
+        self.by_name.insert(name.to_owned(), symbol);
+        symbol
+    }
+
+    pub fn find(&self, name: &str) -> Option<Symbol> {
+        self.by_name.get(name).copied()
+    }
+
+    pub fn len(&self) -> usize {
+        self.declarations.len()
+    }
+
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {
+        (0..self.len() as u32).map(Symbol)
+    }
+
+    pub fn name(&self, symbol: Symbol) -> &str {
+        &self.declarations[symbol.index()].name
+    }
+
+    pub fn arity(&self, symbol: Symbol) -> usize {
+        self.declarations[symbol.index()].arity
+    }
+
+    /// Its declared sorts. Every rule is well sorted wherever its symbols have them.
+    pub fn profile(&self, symbol: Symbol) -> Option<&Profile> {
+        self.declarations[symbol.index()].profile.as_ref()
+    }
+
+    pub fn span(&self, symbol: Symbol) -> Span {
+        self.declarations[symbol.index()].span
+    }
+}

@@ -1,0 +1,11 @@
+//! The end-to-end tests, in one binary because each one links Cranelift.
+
+mod cli;
+mod derive;
+mod examples;
+mod fuzz;
+mod innermost;
+mod limits;
+mod strategies;
+mod support;
+mod syntax;
