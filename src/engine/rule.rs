@@ -1,0 +1,75 @@
+//! The rule behind a number in a trace, a profile, a match or a derivation.
+
+use std::fmt;
+
+use crate::api::Spec;
+use crate::limits::deeper;
+use crate::spec::{Node, Relation, RuleId, System, TermId};
+
+/// A rule of a [`Spec`]. It displays as in a `.trs` file, whatever it was read from.
+#[derive(Clone, Copy)]
+pub struct Rule<'a> {
+    system: &'a System,
+    id: RuleId,
+}
+
+impl Spec {
+    /// The rule with this number. Rules count from 1, in file order.
+    pub fn rule(&self, number: usize) -> Option<Rule<'_>> {
+        let index = number.checked_sub(1).filter(|&index| index < self.system.rules.len())?;
+        Some(Rule { system: &self.system, id: RuleId(index as u32) })
+    }
+}
+
+impl<'a> Rule<'a> {
+    /// The name of the file and the line, from 1, where it starts.
+    pub fn place(&self) -> (&'a str, usize) {
+        self.system.sources.place(self.system.rule(self.id).span)
+    }
+
+    fn write_term(&self, term: TermId, out: &mut fmt::Formatter) -> fmt::Result {
+        match self.system.terms.node(term) {
+            Node::Variable(variable) => out.write_str(&self.system.rule(self.id).variables[variable.index()]),
+            Node::Apply(symbol, arguments) => {
+                out.write_str(self.system.signature.name(symbol))?;
+                for (index, &argument) in arguments.iter().enumerate() {
+                    out.write_str(if index == 0 { "(" } else { "," })?;
+                    deeper(|| self.write_term(argument, out))?;
+                }
+                out.write_str(if arguments.is_empty() { "" } else { ")" })
+            }
+        }
+    }
+
+    fn write_pair(&self, left: TermId, sign: &str, right: TermId, out: &mut fmt::Formatter) -> fmt::Result {
+        self.write_term(left, out)?;
+        write!(out, " {sign} ")?;
+        self.write_term(right, out)
+    }
+}
+
+impl fmt::Display for Rule<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let rule = self.system.rule(self.id);
+        self.write_pair(rule.left, "->", rule.right, out)?;
+        for (index, condition) in rule.conditions.iter().enumerate() {
+            out.write_str(if index == 0 { " | " } else { ", " })?;
+            self.write_pair(condition.left, sign(condition.relation), condition.right, out)?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Rule<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+pub(super) fn sign(relation: Relation) -> &'static str {
+    match relation {
+        Relation::Join => "==",
+        Relation::Differ => "!=",
+        Relation::Oriented => "->",
+    }
+}

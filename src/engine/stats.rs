@@ -1,0 +1,95 @@
+//! What an engine has done so far.
+
+use std::time::Duration;
+
+use crate::run::Run;
+
+/// What an [`Engine`](crate::Engine) has done since it was made, in calls that failed too. Counts saturate.
+#[derive(Clone, Debug, Default)]
+pub struct Stats {
+    rewrites: u64,
+    inspections: Option<u64>,
+    pub(super) profile: Vec<u64>,
+    pub(super) collections: u64,
+    pub(super) time: Duration,
+    pub(super) compiling: Duration,
+    native: bool,
+    no_native_code: Option<String>,
+}
+
+impl Stats {
+    /// The applications of rules as they were written. Native code counts only under
+    /// [`Options::count`](crate::Options::count).
+    pub fn rewrites(&self) -> u64 {
+        self.rewrites
+    }
+
+    /// The symbols that matching has looked at, under the strategies that count them.
+    pub fn inspections(&self) -> Option<u64> {
+        self.inspections
+    }
+
+    /// The rewrites of each rule, in file order. It is empty without [`Options::profile`](crate::Options::profile).
+    pub fn profile(&self) -> &[u64] {
+        &self.profile
+    }
+
+    /// The runs of the garbage collector.
+    pub fn collections(&self) -> u64 {
+        self.collections
+    }
+
+    /// The time spent rewriting and matching, with that spent compiling.
+    pub fn time(&self) -> Duration {
+        self.time
+    }
+
+    /// The time spent compiling rules, to native code or to what an interpreter runs.
+    pub fn compile_time(&self) -> Duration {
+        self.compiling
+    }
+
+    /// Whether native code computed any result.
+    pub fn ran_native_code(&self) -> bool {
+        self.native
+    }
+
+    /// Why [`Backend::Auto`](crate::Backend::Auto) interprets, once it has tried to compile and could not.
+    pub fn no_native_code(&self) -> Option<&str> {
+        self.no_native_code.as_deref()
+    }
+
+    /// Adds the work of another engine for the same spec, such as a [fork](crate::Engine::fork).
+    pub fn merge(&mut self, other: &Stats) {
+        self.add(other.rewrites, other.inspections, other.compiling, other.native, &other.no_native_code);
+        self.profile.resize(self.profile.len().max(other.profile.len()), 0);
+        for (sum, &rewrites) in self.profile.iter_mut().zip(&other.profile) {
+            *sum = sum.saturating_add(rewrites);
+        }
+        self.collections += other.collections;
+        self.time += other.time;
+    }
+
+    pub(super) fn record(&mut self, run: &Run) {
+        self.add(run.rewrites, run.inspections, run.compiling, run.native, &run.no_native_code);
+    }
+
+    fn add(
+        &mut self,
+        rewrites: u64,
+        inspections: Option<u64>,
+        compiling: Duration,
+        native: bool,
+        why: &Option<String>,
+    ) {
+        self.rewrites = self.rewrites.saturating_add(rewrites);
+        if let Some(inspections) = inspections {
+            self.inspections = Some(self.inspections.unwrap_or(0).saturating_add(inspections));
+        }
+        self.compiling += compiling;
+        self.native |= native;
+        if self.no_native_code.is_none() {
+            self.no_native_code.clone_from(why);
+        }
+    }
+}
