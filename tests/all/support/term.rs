@@ -1,0 +1,93 @@
+//! Terms as plain trees.
+
+use std::fmt;
+use std::rc::Rc;
+
+/// A variable, or a symbol with its arguments. It prints as rwjit prints it.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Term(Rc<Node>);
+
+#[derive(PartialEq, Eq, Debug)]
+struct Node {
+    size: usize,
+    is_variable: bool,
+    name: Rc<str>,
+    arguments: Vec<Term>,
+}
+
+impl Term {
+    pub fn variable(name: &str) -> Term {
+        Term(Rc::new(Node { size: 1, is_variable: true, name: name.into(), arguments: Vec::new() }))
+    }
+
+    pub fn apply(name: impl Into<Rc<str>>, arguments: Vec<Term>) -> Term {
+        let size = arguments.iter().fold(1, |size: usize, argument| size.saturating_add(argument.size()));
+        Term(Rc::new(Node { size, is_variable: false, name: name.into(), arguments }))
+    }
+
+    pub fn constant(name: &str) -> Term {
+        Term::apply(name, Vec::new())
+    }
+
+    /// `name^times(self)`.
+    pub fn under(self, name: &str, times: usize) -> Term {
+        let name: Rc<str> = name.into();
+        (0..times).fold(self, |term, _| Term::apply(name.clone(), vec![term]))
+    }
+
+    /// The same head symbol over other arguments.
+    pub fn with_arguments(&self, arguments: Vec<Term>) -> Term {
+        Term::apply(self.0.name.clone(), arguments)
+    }
+
+    pub fn is_variable(&self) -> bool {
+        self.0.is_variable
+    }
+
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    pub fn arguments(&self) -> &[Term] {
+        &self.0.arguments
+    }
+
+    /// The number of its subterms, as a tree.
+    pub fn size(&self) -> usize {
+        self.0.size
+    }
+
+    /// In prefix order, starting with the term itself.
+    pub fn subterms(&self) -> impl Iterator<Item = &Term> {
+        let mut waiting = vec![self];
+        std::iter::from_fn(move || {
+            let term = waiting.pop()?;
+            waiting.extend(term.arguments().iter().rev());
+            Some(term)
+        })
+    }
+
+    /// Each occurrence of a variable.
+    pub fn variables(&self) -> impl Iterator<Item = &Term> {
+        self.subterms().filter(|term| term.is_variable())
+    }
+
+    fn write(&self, text: &mut String) {
+        text.push_str(self.name());
+        for (index, argument) in self.arguments().iter().enumerate() {
+            text.push(if index == 0 { '(' } else { ',' });
+            argument.write(text);
+        }
+        if !self.arguments().is_empty() {
+            text.push(')');
+        }
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut text = String::new();
+        self.write(&mut text);
+        formatter.write_str(&text)
+    }
+}
