@@ -38,6 +38,14 @@ pub fn normalize_within(system: &System, priority: Priority, term: &Term, bounds
     Some(Outcome { normal_form, rewrites: rewriter.rewrites })
 }
 
+/// Whether `term` certainly takes more than `rewrites` rewrites. Conditions leave the count open.
+pub fn takes_more_than(system: &System, priority: Priority, term: &Term, rewrites: u64) -> bool {
+    let bounds = Bounds { fuel: rewrites + 1, ..Bounds::default() };
+    let mut rewriter = Rewriter { system, priority, bounds, rewrites: 0 };
+    rewriter.input(term);
+    !system.has_conditions() && rewriter.rewrites > rewrites
+}
+
 /// Terms of one rule, each with the normal form that it stands for.
 type Bindings<'a> = Vec<(&'a Term, Term)>;
 

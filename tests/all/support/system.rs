@@ -69,18 +69,7 @@ pub struct System {
 impl System {
     /// Reads `(VAR x y) (RULES l -> r | s -><- t, s != t, s -> t)`, with spaces around each arrow.
     pub fn parse(text: &str) -> System {
-        let mut reader = Reader::new(text, Vec::new());
-        reader.expect(&["(", "VAR"]);
-        while !reader.eat(")") {
-            let name = reader.next();
-            reader.variables.push(name);
-        }
-        reader.expect(&["(", "RULES"]);
-        let mut rules = Vec::new();
-        while !reader.eat(")") {
-            rules.push(reader.rule());
-        }
-        System { rules, free_variables: reader.variables, declarations: Vec::new() }
+        Reader::new(text, Vec::new()).system()
     }
 
     /// Reads an input term, which may hold `s^n(t)`.
@@ -124,6 +113,50 @@ impl fmt::Display for System {
     }
 }
 
+/// A system with terms to rewrite. It prints as a `.trs` file with a `TERMS` section, which rwjit skips.
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub system: System,
+    pub terms: Vec<Term>,
+}
+
+impl Case {
+    pub fn parse(text: &str) -> Case {
+        let mut reader = Reader::new(text, Vec::new());
+        Case { system: reader.system(), terms: reader.section("TERMS", Reader::term) }
+    }
+
+    /// The sides of the rules and of their conditions, and the inputs.
+    pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        let sides = self.system.rules.iter_mut().flat_map(|Rule { left, right, conditions }| {
+            let conditions = conditions.iter_mut().flat_map(|condition| [&mut condition.left, &mut condition.right]);
+            [left, right].into_iter().chain(conditions)
+        });
+        sides.chain(&mut self.terms)
+    }
+
+    /// Changes the arguments of the symbol `name` alike, wherever it occurs.
+    pub fn change_arguments(&mut self, name: &str, change: impl Fn(&mut Vec<Term>)) {
+        let changed = |term: Term| {
+            if term.name() != name {
+                return term;
+            }
+            let mut arguments = term.arguments().to_vec();
+            change(&mut arguments);
+            term.with_arguments(arguments)
+        };
+        self.terms_mut().for_each(|term| *term = term.map(&changed));
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(out, "{}(TERMS", self.system)?;
+        self.terms.iter().try_for_each(|term| writeln!(out, "  {term}"))?;
+        writeln!(out, ")")
+    }
+}
+
 /// Reads the text of tests, and panics where that is wrong.
 struct Reader {
     /// The next one is last.
@@ -156,6 +189,30 @@ impl Reader {
             items.push(item(self));
         }
         items
+    }
+
+    /// The items up to a closing parenthesis.
+    fn rest<T>(&mut self, item: fn(&mut Reader) -> T) -> Vec<T> {
+        std::iter::from_fn(|| (!self.eat(")")).then(|| item(self))).collect()
+    }
+
+    /// The items of the section `name`, if that comes next.
+    fn section<T>(&mut self, name: &str, item: fn(&mut Reader) -> T) -> Vec<T> {
+        if self.tokens.iter().rev().nth(1).is_none_or(|next| next != name) {
+            return Vec::new();
+        }
+        self.expect(&["(", name]);
+        self.rest(item)
+    }
+
+    fn system(&mut self) -> System {
+        self.variables = self.section("VAR", Reader::next);
+        let declarations = self.section("SIG", |reader| {
+            reader.expect(&["("]);
+            reader.rest(Reader::next).join(" ")
+        });
+        self.expect(&["(", "RULES"]);
+        System { rules: self.rest(Reader::rule), free_variables: self.variables.clone(), declarations }
     }
 
     fn rule(&mut self) -> Rule {

@@ -72,6 +72,35 @@ impl Term {
         self.subterms().filter(|term| term.is_variable())
     }
 
+    /// Applies `change` to each subterm, from the leaves up.
+    pub fn map(&self, change: &impl Fn(Term) -> Term) -> Term {
+        if self.arguments().is_empty() {
+            return change(self.clone());
+        }
+        change(self.with_arguments(self.arguments().iter().map(|argument| argument.map(change)).collect()))
+    }
+
+    /// Replaces each occurrence of `old`.
+    pub fn replace(&self, old: &Term, new: &Term) -> Term {
+        self.map(&|term| if term == *old { new.clone() } else { term })
+    }
+
+    /// Replaces the subterm that is number `place` in prefix order, if there is one.
+    pub fn replace_at(&self, mut place: usize, new: &Term) -> Term {
+        if place == 0 {
+            return new.clone();
+        }
+        for (index, argument) in self.arguments().iter().enumerate() {
+            if place <= argument.size() {
+                let mut arguments = self.arguments().to_vec();
+                arguments[index] = argument.replace_at(place - 1, new);
+                return self.with_arguments(arguments);
+            }
+            place -= argument.size();
+        }
+        self.clone()
+    }
+
     fn write(&self, text: &mut String) {
         text.push_str(self.name());
         for (index, argument) in self.arguments().iter().enumerate() {

@@ -1,21 +1,29 @@
 //! Seeded generators of systems, each with terms to rewrite. A term may have no normal form.
+//!
+//! Uniform random rules hardly exercise an optimiser, so most systems are programs such as people write.
 
 mod arbitrary;
+mod flaws;
+mod loops;
+mod programs;
+mod types;
 
 use fastrand::Rng;
 
-use super::system::System;
-use super::term::Term;
-
-#[derive(Clone, Debug)]
-pub struct Case {
-    pub system: System,
-    pub terms: Vec<Term>,
-}
+pub use super::system::Case;
 
 /// A system of any kind.
 pub fn any(seed: u64) -> Case {
-    arbitrary::case(&mut Rng::with_seed(seed))
+    let rng = &mut Rng::with_seed(seed);
+    let mut case = match rng.u32(..100) {
+        0..25 => return arbitrary::case(rng),
+        25..70 => programs::case(rng),
+        _ => loops::case(rng),
+    };
+    if percent(rng, 40) {
+        flaws::add(rng, &mut case);
+    }
+    case
 }
 
 /// A system whose patterns hold only constructors.
@@ -35,4 +43,42 @@ fn percent(rng: &mut Rng, chance: u32) -> bool {
 
 fn pick<'a, T>(rng: &mut Rng, items: &'a [T]) -> &'a T {
     &items[rng.usize(..items.len())]
+}
+
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rwjit::Priority;
+
+    use super::{Case, Rng, any, constructor_system, programs};
+    use crate::support::naive::normalize;
+
+    #[test]
+    fn a_case_reads_back_from_its_text() {
+        for case in (0..200).map(constructor_system) {
+            assert_eq!(Case::parse(&case.to_string()).to_string(), case.to_string());
+        }
+    }
+
+    #[test]
+    fn programs_are_total() {
+        for case in (0..300).map(|seed| programs::case(&mut Rng::with_seed(seed))) {
+            let defined: BTreeSet<&str> = case.system.rules.iter().map(|rule| rule.left.name()).collect();
+            for outcome in case.terms.iter().filter_map(|term| normalize(&case.system, Priority::Textual, term)) {
+                assert!(outcome.normal_form.subterms().all(|term| !defined.contains(term.name())), "{case}");
+            }
+        }
+    }
+
+    #[test]
+    fn most_terms_have_a_normal_form_and_many_take_long_to_reach_it() {
+        let (mut terms, mut counts) = (0, Vec::new());
+        for Case { system, terms: inputs } in (0..500).map(any) {
+            terms += inputs.len();
+            let outcomes = inputs.iter().filter_map(|term| normalize(&system, Priority::Specificity, term));
+            counts.extend(outcomes.map(|outcome| outcome.rewrites));
+        }
+        let long = counts.iter().filter(|&&count| count >= 10).count();
+        assert!(counts.len() * 10 > terms * 8 && long * 5 > terms, "of {terms}, {} end, {long} late", counts.len());
+    }
 }
