@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::arm::{Interpreter, Program};
+use crate::minimise::Minimal;
 use crate::run::{Rewriter, Settings};
 use crate::shapes::Shapes;
 use crate::spec::System;
@@ -18,19 +20,24 @@ pub(crate) enum Stage {
 
 /// The rewriter that `settings` ask for. The error says why native code cannot run here.
 pub(crate) fn rewriter(
-    _system: &Arc<System>,
+    system: &Arc<System>,
     _shapes: &Arc<Shapes>,
-    _settings: &Settings,
+    settings: &Settings,
 ) -> Result<Box<dyn Rewriter>, String> {
-    Err("the innermost rewriters are not built yet".into())
+    Ok(Box::new(Interpreter::new(Arc::new(Program::new(Minimal::new(system, settings.priority))))))
 }
 
 /// One stage as text. The error says why Cranelift cannot compile for this machine.
 pub(crate) fn show(
-    _system: &Arc<System>,
+    system: &Arc<System>,
     _shapes: &Arc<Shapes>,
-    _settings: &Settings,
-    _stage: Stage,
+    settings: &Settings,
+    stage: Stage,
 ) -> Result<String, String> {
-    Err("the innermost rewriters are not built yet".into())
+    let minimal = Minimal::new(system, settings.priority);
+    match stage {
+        Stage::Minimal => Ok(minimal.show(system)),
+        Stage::Arm => Ok(Program::new(minimal).show(system)),
+        _ => Err("native code is not built yet".into()),
+    }
 }

@@ -1,6 +1,7 @@
 //! A term rewriting engine that compiles rules to native code.
 
 mod api;
+mod arm;
 mod derive;
 mod diagnostic;
 mod engine;
@@ -9,6 +10,7 @@ mod graph;
 mod innermost;
 mod lazy;
 mod limits;
+mod minimise;
 mod outermost;
 mod run;
 mod shapes;

@@ -72,6 +72,18 @@ pub(crate) struct Run<'a> {
     pub no_native_code: Option<String>,
 }
 
+impl Run<'_> {
+    /// Keeps the first few different ones of `symbols` as [`Run::running`].
+    pub fn set_running(&mut self, symbols: impl IntoIterator<Item = Symbol>) {
+        self.running.clear();
+        for symbol in symbols {
+            if self.running.len() < 8 && !self.running.contains(&symbol) {
+                self.running.push(symbol);
+            }
+        }
+    }
+}
+
 /// Follows a normalisation step by step. Bindings are by the rule's variables, and [`Word::NONE`] where one has none
 /// yet. They may hold suspensions.
 pub(crate) trait Observer {

@@ -1,6 +1,7 @@
 //! A stack of roots for the interpreters. A minor collection scans it only down to where it has changed.
 
 use crate::collector::{Roots, Tracer};
+use crate::limits::Stop;
 use crate::word::Word;
 
 /// A stack of words that is a set of [`Roots`]. It reads as a slice, bottom first.
@@ -31,6 +32,11 @@ impl WordStack {
     pub fn truncate(&mut self, length: usize) {
         self.words.truncate(length);
         self.clean = self.clean.min(length);
+    }
+
+    /// Makes room for `additional` words, or fails if the system has none.
+    pub fn reserve(&mut self, additional: usize) -> Result<(), Stop> {
+        self.words.try_reserve(additional).map_err(|_| Stop::Memory)
     }
 
     /// The words from `start` up, to change.

@@ -1,0 +1,52 @@
+//! Minimal rules to instructions: section 4.4.
+
+use super::{ExecutableStack, Instruction, Matches, Program, Test, Transfer};
+use crate::minimise::{General, Label, Minimal, Tests};
+
+impl Program {
+    pub fn new(mut minimal: Minimal) -> Program {
+        let loci: Vec<u32> = minimal.functions.iter().map(|function| function.header.locus).collect();
+        let labels = (0..loci.len() as u32).map(Label);
+        let targets: Vec<Label> = labels.map(|label| past_lone_gotos(&minimal, label)).collect();
+        let goto = |label: Label| Transfer::Goto(targets[label.index()]);
+        let stacks = minimal.functions.drain(..).map(|function| {
+            let header = function.header;
+            let test = match function.tests {
+                Tests::None => None,
+                Tests::Match { mut cases, .. } => {
+                    cases.iter_mut().for_each(|(_, next)| *next = targets[next.index()]);
+                    Some(Test::Match(Box::new(Matches::new(cases))))
+                }
+                Tests::Equal(next) => Some(Test::Equal(targets[next.index()])),
+            };
+            let (instruction, transfer) = match function.general {
+                General::None => (Instruction::Build(header.owner, header.arity), Transfer::Recycle),
+                General::Nest { inner, next, .. } => (Instruction::Push(next), goto(inner)),
+                General::Copy { at, from, next } if from < at => (Instruction::CopyT(at - from), goto(next)),
+                General::Copy { at, from, next } => (Instruction::CopyA(from - at + 1), goto(next)),
+                General::Drop { count, next, .. } => (Instruction::ADrop(count), goto(next)),
+                General::Rename(next) => match loci[next.index()].checked_sub(header.locus) {
+                    Some(count) => (Instruction::Skip(count), goto(next)),
+                    None => (Instruction::Retract(header.locus - loci[next.index()]), goto(next)),
+                },
+                General::Select => (Instruction::TDrop(header.locus), Transfer::Recycle),
+            };
+            let instruction = Some(instruction).filter(|it| !matches!(it, Instruction::Skip(0) | Instruction::TDrop(0)));
+            ExecutableStack { test, instruction, transfer, event: function.event, header }
+        });
+        Program { stacks: stacks.collect() }
+    }
+}
+
+/// The first label from `label` on whose executable stack does more than `goto`. Applying a rule counts as more.
+fn past_lone_gotos(minimal: &Minimal, mut label: Label) -> Label {
+    loop {
+        let function = &minimal[label];
+        match (&function.tests, function.general, &function.event) {
+            (Tests::None, General::Rename(next), None) if minimal[next].header.locus == function.header.locus => {
+                label = next;
+            }
+            _ => return label,
+        }
+    }
+}
