@@ -31,7 +31,8 @@ impl Program {
                 },
                 General::Select => (Instruction::TDrop(header.locus), Transfer::Recycle),
             };
-            let instruction = Some(instruction).filter(|it| !matches!(it, Instruction::Skip(0) | Instruction::TDrop(0)));
+            let instruction =
+                Some(instruction).filter(|it| !matches!(it, Instruction::Skip(0) | Instruction::TDrop(0)));
             ExecutableStack { test, instruction, transfer, event: function.event, header }
         });
         Program { stacks: stacks.collect() }

@@ -23,7 +23,13 @@ impl Interpreter {
     }
 
     /// Like [`Rewriter::normalize`], but gives up with `None` when it has run `patience` executable stacks.
-    pub fn attempt(&self, subject: &Subject, heap: &mut Heap, run: &mut Run, patience: &mut u64) -> Result<Option<Word>, Stop> {
+    pub fn attempt(
+        &self,
+        subject: &Subject,
+        heap: &mut Heap,
+        run: &mut Run,
+        patience: &mut u64,
+    ) -> Result<Option<Word>, Stop> {
         heap.clear();
         let mut machine = Machine::new(&self.program, subject, heap, run);
         let result = machine.run(patience);

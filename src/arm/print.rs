@@ -11,7 +11,8 @@ impl Program {
     pub fn show(&self, system: &System) -> String {
         let names = names(system, self.stacks.iter().map(|stack| stack.header));
         let name = |label: Label| &names[label.index()];
-        let head = |symbol: Symbol| format!("{}{}", name(Label::of(symbol)), if self.defines(symbol) { "^c" } else { "" });
+        let head =
+            |symbol: Symbol| format!("{}{}", name(Label::of(symbol)), if self.defines(symbol) { "^c" } else { "" });
         let mut used: Vec<bool> = self.stacks.iter().map(|stack| stack.header.origin == Origin::Source).collect();
         self.stacks.iter().flat_map(|stack| stack.successors()).for_each(|label| used[label.index()] = true);
         let mut labels: Vec<Label> = (0..self.stacks.len() as u32).map(Label).filter(|it| used[it.index()]).collect();
@@ -22,9 +23,11 @@ impl Program {
             let stack = &self[label];
             let mut code: Vec<String> = match &stack.test {
                 None => Vec::new(),
-                Some(Test::Match(matches)) => {
-                    matches.cases.iter().map(|&(symbol, next)| format!("match({},{})", head(symbol), name(next))).collect()
-                }
+                Some(Test::Match(matches)) => matches
+                    .cases
+                    .iter()
+                    .map(|&(symbol, next)| format!("match({},{})", head(symbol), name(next)))
+                    .collect(),
                 Some(Test::Equal(next)) => vec![format!("equal({})", name(*next))],
             };
             code.extend(stack.instruction.map(|instruction| match instruction {

@@ -61,7 +61,10 @@ pub(crate) struct Header {
 pub(crate) enum Tests {
     None,
     /// M1: `f(x,g(y),z) -> h(x,y,z)` for each `(g, h)`, with `|x| = at`.
-    Match { at: u32, cases: Vec<(Symbol, Label)> },
+    Match {
+        at: u32,
+        cases: Vec<(Symbol, Label)>,
+    },
     /// M6: `f(y,y,z) -> h(y,y,z)`.
     Equal(Label),
 }
@@ -106,7 +109,11 @@ pub(crate) struct Event {
 pub(crate) enum Outcome {
     Applied,
     /// A condition has failed. The numbers of the arguments that hold its sides follow its own.
-    Failed { condition: u32, left: u32, right: Option<u32> },
+    Failed {
+        condition: u32,
+        left: u32,
+        right: Option<u32>,
+    },
 }
 
 /// A label with its rules.
