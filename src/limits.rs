@@ -8,6 +8,10 @@ pub(crate) const MAX_SYMBOLS: usize = 250_000;
 pub(crate) const MAX_ARITY: usize = 4096;
 /// The depth of a term in a rule. Input terms may have any depth.
 pub(crate) const MAX_RULE_DEPTH: usize = 20_000;
+/// The symbols that all the powers `s^n(t)` in the rules of a spec stand for.
+pub(crate) const MAX_RULE_POWERS: u64 = 2_000_000;
+/// The files that a spec imports or includes, each counted as often as it is read.
+pub(crate) const MAX_FILES: usize = 1000;
 /// The `n` of `s^n(t)` in an input term.
 pub(crate) const MAX_POWER: u64 = rwjit_runtime::Word::MAX_COUNT;
 

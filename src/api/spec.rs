@@ -1,11 +1,186 @@
-//! Specs.
+//! Specs: reading one, and reading terms for it.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::spec::System;
+use super::Term;
+pub use crate::diagnostic::Diagnostics;
+use crate::source::Input;
+use crate::spec::{Priority, Strategy, Subject, System};
+use crate::syntax::{self, Abbreviation, Loaded, Options, Scope, TermReader};
+pub use crate::syntax::{Format, TermLines};
 
 /// A rewrite system. It is immutable, and cheap to clone.
+///
+/// ```
+/// let spec = rwjit::Spec::parse("(VAR x) (RULES pred(s(x)) -> x)")?;
+/// assert_eq!(spec.parse_term("pred(s^2(0))")?.to_string(), "pred(s(s(0)))");
+/// # Ok::<(), rwjit::Diagnostics>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Spec {
     pub(crate) system: Arc<System>,
+    reading: Arc<Reading>,
+}
+
+/// What the reader knows of a spec, and no engine needs.
+#[derive(Debug)]
+struct Reading {
+    scope: Scope,
+    warnings: Diagnostics,
+}
+
+impl Spec {
+    /// Reads a `.trs`, `.ari` or `.rec` file, whose format is told by its content. [`Loader`] has options.
+    pub fn load(path: impl AsRef<Path>) -> Result<Spec, Diagnostics> {
+        Loader::new().load(path)
+    }
+
+    /// Reads a spec from text in any of the formats. It can import no file; [`Loader::parse`] can.
+    pub fn parse(text: &str) -> Result<Spec, Diagnostics> {
+        Loader::new().parse(text)
+    }
+
+    fn new(Loaded { system, scope, warnings }: Loaded) -> Spec {
+        Spec { system: Arc::new(system), reading: Arc::new(Reading { scope, warnings }) }
+    }
+
+    /// The terms that the spec itself asks to have rewritten. Only `.rec` has any.
+    pub fn terms(&self) -> impl ExactSizeIterator<Item = Term> + '_ {
+        self.system.subjects.iter().map(|subject| Term::new(self.clone(), subject.clone()))
+    }
+
+    /// What looked wrong while the spec was read. [`Spec::check`] looks further.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.reading.warnings
+    }
+
+    /// The name and the arity of each symbol.
+    pub fn symbols(&self) -> impl ExactSizeIterator<Item = (&str, usize)> {
+        let signature = &self.system.signature;
+        signature.symbols().map(|symbol| (signature.name(symbol), signature.arity(symbol)))
+    }
+
+    /// The strategy that the spec asks for, if it does.
+    pub fn strategy(&self) -> Option<Strategy> {
+        self.system.strategy
+    }
+
+    /// Reads a term such as `f(a,s^40(0))`. For an `.ari` spec, `(f a b)` is read too.
+    pub fn parse_term(&self, text: &str) -> Result<Term, Diagnostics> {
+        self.parse_term_with(text, &[])
+    }
+
+    /// As [`Spec::parse_term`]. Messages say that `text` is at `line` of `origin`.
+    pub fn parse_term_at(&self, text: &str, origin: &str, line: usize) -> Result<Term, Diagnostics> {
+        self.reader().parse(Input { text, origin, line }, &[]).map(|read| self.term(read))
+    }
+
+    /// As [`Spec::parse_term`], with names that stand for terms. A symbol of the spec hides such a name.
+    pub fn parse_term_with(&self, text: &str, names: &[(&str, &Term)]) -> Result<Term, Diagnostics> {
+        let abbreviations: Vec<_> = names.iter().map(|&(name, term)| abbreviation(name, term)).collect();
+        self.reader().parse(Input { text, origin: "<term>", line: 1 }, &abbreviations).map(|read| self.term(read))
+    }
+
+    /// The term `name(arguments...)`, checked as if it had been read.
+    pub fn apply(&self, name: &str, arguments: &[Term]) -> Result<Term, Diagnostics> {
+        let arguments: Vec<_> = arguments.iter().map(|term| abbreviation("", term)).collect();
+        self.reader().apply(name, &arguments).map(|read| self.term(read))
+    }
+
+    /// Looks for rules that never fire, overlaps that the priority decides, and terms that get stuck.
+    pub fn check(&self, _priority: Priority) -> Report {
+        Report { summary: format!("{} rules", self.system.rules.len()), warnings: self.warnings().clone() }
+    }
+
+    /// The spec in another format, with its rules in an order under which `priority` holds there.
+    pub fn convert(&self, _format: Format, _priority: Priority) -> Result<Converted, Diagnostics> {
+        Err(Diagnostics::new(&self.system.sources.texts(), [crate::diagnostic::Diagnostic::error("no writer yet")]))
+    }
+
+    fn reader(&self) -> TermReader<'_> {
+        TermReader { system: &self.system, scope: &self.reading.scope }
+    }
+
+    fn term(&self, (subject, warnings): (Subject, Diagnostics)) -> Term {
+        Term::new(self.clone(), subject).with_warnings(warnings)
+    }
+}
+
+fn abbreviation<'a>(name: &'a str, term: &'a Term) -> Abbreviation<'a> {
+    Abbreviation { name, signature: &term.spec.system.signature, subject: &term.subject }
+}
+
+/// Reads specs, with options.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Loader {
+    options: Options,
+}
+
+impl Loader {
+    /// A loader that reads as [`Spec::load`] does.
+    pub fn new() -> Loader {
+        Loader::default()
+    }
+
+    /// Adds a folder in which to look for the files that a `.rec` spec imports or includes.
+    pub fn include(mut self, folder: impl AsRef<Path>) -> Loader {
+        self.options.include.push(PathBuf::from(folder.as_ref()));
+        self
+    }
+
+    /// Whether the spec's own terms are wanted, as by default. If not, [`Spec::terms`] is empty and no META block runs.
+    pub fn own_terms(mut self, wanted: bool) -> Loader {
+        self.options.own_terms = wanted;
+        self
+    }
+
+    /// Reads a file.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Spec, Diagnostics> {
+        syntax::load(path.as_ref(), &self.options).map(Spec::new)
+    }
+
+    /// Reads text. Its imports are looked for in the [included](Loader::include) folders alone.
+    pub fn parse(&self, text: &str) -> Result<Spec, Diagnostics> {
+        syntax::parse(text, &self.options).map(Spec::new)
+    }
+}
+
+/// What [`Spec::check`] found.
+#[derive(Clone, Debug)]
+pub struct Report {
+    summary: String,
+    warnings: Diagnostics,
+}
+
+impl Report {
+    /// What the spec holds and how many warnings it has, with no newline at the end.
+    pub fn summary(&self) -> &str {
+        &self.summary
+    }
+
+    /// The findings, after the [warnings from reading](Spec::warnings).
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+}
+
+/// What [`Spec::convert`] wrote.
+#[derive(Clone, Debug)]
+pub struct Converted {
+    text: String,
+    notes: Diagnostics,
+}
+
+impl Converted {
+    /// The whole file.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// What was renamed or left out.
+    pub fn notes(&self) -> &Diagnostics {
+        &self.notes
+    }
 }

@@ -27,6 +27,7 @@ struct Declaration {
     arity: usize,
     profile: Option<Profile>,
     span: Span,
+    is_operation: Option<bool>,
 }
 
 #[derive(Debug, Default)]
@@ -41,11 +42,23 @@ impl Signature {
     /// Adds a symbol whose name is new. `span` is its declaration, or else its first use.
     pub fn add(&mut self, name: &str, arity: usize, profile: Option<Profile>, span: Span) -> Symbol {
         let symbol = Symbol(self.declarations.len() as u32);
-        self.declarations.push(Declaration { name: name.to_owned(), arity, profile, span });
+        self.declarations.push(Declaration { name: name.to_owned(), arity, profile, span, is_operation: None });
         self.by_name.insert(name.to_owned(), symbol);
         symbol
     }
 
+    /// Records whether `symbol` is declared as an operation or as a constructor.
+    pub fn declare_operation(&mut self, symbol: Symbol, is_operation: bool) {
+        self.declarations[symbol.index()].is_operation = Some(is_operation);
+    }
+
+    /// Whether `symbol` is declared as an operation, if the format says. Rewriting does not depend on it: a constructor
+    /// may have rules, and an operation none.
+    pub fn is_operation(&self, symbol: Symbol) -> Option<bool> {
+        self.declarations[symbol.index()].is_operation
+    }
+
+    #[inline]
     pub fn find(&self, name: &str) -> Option<Symbol> {
         self.by_name.get(name).copied()
     }
@@ -54,7 +67,7 @@ impl Signature {
         self.declarations.len()
     }
 
-    pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {
+    pub fn symbols(&self) -> impl ExactSizeIterator<Item = Symbol> + use<> {
         (0..self.len() as u32).map(Symbol)
     }
 

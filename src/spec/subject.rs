@@ -1,5 +1,7 @@
 //! A subject term: one that is to be rewritten. It is flat, so that no depth troubles reading, walking or dropping it.
 
+use std::fmt;
+
 use rwjit_runtime::{Names, Symbol};
 
 use super::Signature;
@@ -32,6 +34,47 @@ impl Subject {
     pub fn names<'a>(&'a self, signature: &'a Signature) -> SubjectNames<'a> {
         SubjectNames { signature, extras: &self.extras }
     }
+
+    /// The items with their arities, and with each run of one unary symbol as one item.
+    pub fn runs<'a>(&'a self, signature: &'a Signature) -> impl Iterator<Item = (Item, usize)> + 'a {
+        let arity = move |item: &Item| self.arity(signature, item.symbol);
+        self.items.chunk_by(move |first, second| first.symbol == second.symbol && arity(first) == 1).map(move |run| {
+            let times = run.iter().fold(0, |sum: u64, item| sum.saturating_add(item.times));
+            (Item { times, ..run[0] }, arity(&run[0]))
+        })
+    }
+
+    /// Writes it as `f(a,g(b))`. If `compact`, a run of three or more is written as `s^3(0)`.
+    pub fn write<'n>(
+        &self,
+        signature: &Signature,
+        name: impl Fn(Symbol) -> &'n str,
+        compact: bool,
+        out: &mut impl fmt::Write,
+    ) -> fmt::Result {
+        // For each open term, its arguments that are still to come and the brackets that close after them.
+        let mut open: Vec<(usize, u64)> = Vec::new();
+        for (Item { symbol, times }, arity) in self.runs(signature) {
+            let name = name(symbol);
+            if compact && times >= 3 {
+                write!(out, "{name}^{times}(")?;
+                open.push((1, 1));
+            } else if arity > 0 {
+                (0..times).try_for_each(|_| out.write_str(name).and_then(|()| out.write_char('(')))?;
+                open.push((arity, times));
+            } else {
+                out.write_str(name)?;
+                while let Some((_, brackets)) = open.pop_if(|(left, _)| *left == 1) {
+                    (0..brackets).try_for_each(|_| out.write_char(')'))?;
+                }
+                if let Some((left, _)) = open.last_mut() {
+                    *left -= 1;
+                    out.write_char(',')?;
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The names of all symbols that a subject term and its reducts can hold.
@@ -41,12 +84,19 @@ pub(crate) struct SubjectNames<'a> {
     pub extras: &'a [(String, usize)],
 }
 
-impl Names for SubjectNames<'_> {
+impl<'a> SubjectNames<'a> {
     #[inline]
-    fn name(&self, symbol: Symbol) -> &str {
+    pub fn get(self, symbol: Symbol) -> &'a str {
         match symbol.index().checked_sub(self.signature.len()) {
             None => self.signature.name(symbol),
             Some(extra) => &self.extras[extra].0,
         }
+    }
+}
+
+impl Names for SubjectNames<'_> {
+    #[inline]
+    fn name(&self, symbol: Symbol) -> &str {
+        self.get(symbol)
     }
 }
