@@ -139,7 +139,8 @@ impl Reader<'_> {
             return Err(self.parser.expected("`->`"));
         }
         self.parser.advance();
-        let mut arguments: Vec<Span> = std::iter::from_fn(|| self.parser.at_name().then(|| self.parser.advance())).collect();
+        let mut arguments: Vec<Span> =
+            std::iter::from_fn(|| self.parser.at_name().then(|| self.parser.advance())).collect();
         if self.parser.at(Kind::Open) && !self.at_form() {
             return Err(unsupported(HIGHER_ORDER, self.parser.token.span));
         }

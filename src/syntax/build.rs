@@ -31,7 +31,8 @@ pub(super) fn build(texts: Texts, document: &Document, problems: &mut Problems) 
         return (system, scope);
     }
 
-    let mut declarations = Declarations { texts, problems, signature: Signature::default(), sorts: FxHashMap::default() };
+    let mut declarations =
+        Declarations { texts, problems, signature: Signature::default(), sorts: FxHashMap::default() };
     let variable_sorts = declarations.declare(document);
     let mut signature = declarations.signature;
 
@@ -49,7 +50,8 @@ pub(super) fn build(texts: Texts, document: &Document, problems: &mut Problems) 
     }
     declare_up_to(usize::MAX, &mut scope);
     system.terms = builder.terms;
-    let new: Vec<_> = builder.resolver.symbols.list.iter().map(|local| (local.span, local.name.len(), local.arity)).collect();
+    let new: Vec<_> =
+        builder.resolver.symbols.list.iter().map(|local| (local.span, local.name.len(), local.arity)).collect();
     drop(builder.resolver);
     for (span, length, arity) in new {
         // The first use may be a power, of which the name is the start.

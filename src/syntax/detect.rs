@@ -40,16 +40,21 @@ pub(super) fn reader(texts: &Texts, whole: Span, path: Option<&Path>) -> Result<
         return Ok(Reader::Rec);
     }
     let opening = rest.strip_prefix('(').map(|inside| word(inside.trim_start_matches(is_space)));
-    if MAUDE.contains(&opening.unwrap_or(first)) && text.lines().any(|line| MAUDE[..6].contains(&word(line.trim_start_matches(['(', ' ', '\t'])))) {
+    if MAUDE.contains(&opening.unwrap_or(first))
+        && text.lines().any(|line| MAUDE[..6].contains(&word(line.trim_start_matches(['(', ' ', '\t']))))
+    {
         return Err(looks_like("a Maude module, which rwjit does not read"));
     }
     match opening {
         Some("format" | "meta-info") => Ok(Reader::Ari),
         Some(_) if has_section(text, "RULES") && !has_section(text, "format") => Ok(Reader::Trs),
         Some("fun" | "sort" | "rule") => Ok(Reader::Ari),
-        Some(_) if text.contains("->") && !has_section(text, "RULE") => Err(bare_rules(text, whole).unwrap_or(line)).map_err(
-            |line| Diagnostic::error("this looks like bare rules, with no `(RULES ...)` around them").at(line, "").help(TRS_FORM),
-        ),
+        Some(_) if text.contains("->") && !has_section(text, "RULE") => Err(bare_rules(text, whole).unwrap_or(line))
+            .map_err(|line| {
+                Diagnostic::error("this looks like bare rules, with no `(RULES ...)` around them")
+                    .at(line, "")
+                    .help(TRS_FORM)
+            }),
         Some(_) => Ok(by_extension.filter(|reader| matches!(reader, Reader::Ari)).unwrap_or(Reader::Trs)),
         None if rest.starts_with("<?xml") || rest.starts_with("<problem") => {
             Err(unsupported("TPDB's XML format", line).help("TPDB has the same systems as `.ari` files"))
@@ -57,8 +62,12 @@ pub(super) fn reader(texts: &Texts, whole: Span, path: Option<&Path>) -> Result<
         None if has_section(text, "RULES") => Ok(Reader::Trs),
         None if has_section(text, "format") => Ok(Reader::Ari),
         None if text.lines().any(|line| rec::starts_spec(word(line.trim_start()))) => Ok(Reader::Rec),
-        None if rest.is_empty() => Err(Diagnostic::error("this file holds no spec").at(Span { end: 0, ..whole }, "").help(TRS_FORM)),
-        None if rest.contains("->") || rest.contains('→') => Err(looks_like("bare rules, with no `(RULES ...)` around them")),
+        None if rest.is_empty() => {
+            Err(Diagnostic::error("this file holds no spec").at(Span { end: 0, ..whole }, "").help(TRS_FORM))
+        }
+        None if rest.contains("->") || rest.contains('→') => {
+            Err(looks_like("bare rules, with no `(RULES ...)` around them"))
+        }
         None => by_extension.filter(|reader| !matches!(reader, Reader::Trs)).ok_or_else(|| {
             Diagnostic::error("this is not a spec in the `.trs`, `.ari` or `.rec` format").at(line, "").help(TRS_FORM)
         }),

@@ -72,9 +72,9 @@ impl TermReader<'_> {
         match parser.token.kind {
             Kind::End => Ok(parser.occurrences),
             Kind::Close => Err(surplus_bracket(parser.token.span)),
-            _ => Err(parser
-                .expected("the end of the term")
-                .help_if(parser.at_name().then_some("write `f(a,b)`: arguments are in brackets, and nothing is infix"))),
+            _ => Err(parser.expected("the end of the term").help_if(
+                parser.at_name().then_some("write `f(a,b)`: arguments are in brackets, and nothing is infix"),
+            )),
         }
     }
 }

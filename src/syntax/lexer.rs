@@ -182,7 +182,9 @@ impl<'a> Lexer<'a> {
                 Some(b'(') => (Kind::Open, 1),
                 Some(b')') => (Kind::Close, 1),
                 Some(b',') if self.dialect != Dialect::Ari => (Kind::Comma, 1),
-                Some(byte) if byte.is_ascii_alphanumeric() => (Kind::Name, self.dialect.name_length(&self.text[start..])),
+                Some(byte) if byte.is_ascii_alphanumeric() => {
+                    (Kind::Name, self.dialect.name_length(&self.text[start..]))
+                }
                 _ => match self.unusual(&mut starts_line) {
                     Some(token) => return token,
                     None => continue,

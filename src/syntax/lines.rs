@@ -123,7 +123,8 @@ impl<R: Read> TermLines<R> {
 fn line_length(bytes: &[u8]) -> Option<usize> {
     let is_end = |&byte: &u8| byte == b'\n' || byte == b'\r';
     let (blocks, _) = bytes.as_chunks::<16>();
-    let clear = 16 * blocks.iter().take_while(|block| !block.iter().fold(false, |any, byte| any | is_end(byte))).count();
+    let clear =
+        16 * blocks.iter().take_while(|block| !block.iter().fold(false, |any, byte| any | is_end(byte))).count();
     bytes[clear..].iter().position(is_end).map(|length| clear + length)
 }
 

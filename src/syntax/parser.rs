@@ -223,7 +223,8 @@ impl<'a> Parser<'a> {
         let within_term = matches!(self.token.kind, Kind::Name | Kind::Quoted | Kind::Open | Kind::Stray);
         if within_term && !self.token.starts_line && !matches!(self.word(), "==" | "!=" | "if" | "and-if") {
             let error = self.expected("`,` or `)`");
-            return error.help_if(self.at_name().then_some("write `f(a,b)`: commas part arguments, and nothing is infix"));
+            return error
+                .help_if(self.at_name().then_some("write `f(a,b)`: commas part arguments, and nothing is infix"));
         }
         self.unclosed(self.bracket_after(parent))
     }

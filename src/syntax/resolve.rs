@@ -191,7 +191,9 @@ impl<'a> Resolver<'a> {
         let (symbol, declared) = (self.find(name), scope.variables.get(name));
         match (symbol, declared) {
             (Some(symbol), _) if self.arity(symbol).0 == arity => Some(Head::Symbol(symbol, 1)),
-            (None, Some(&(sort, declaration))) if arity == 0 => self.variable(name, span, sort.map(|sort| (sort, declaration))),
+            (None, Some(&(sort, declaration))) if arity == 0 => {
+                self.variable(name, span, sort.map(|sort| (sort, declaration)))
+            }
             (Some(_), Some(&(sort, declaration))) if arity == 0 && self.in_rules => {
                 self.variable(name, span, sort.map(|sort| (sort, declaration)))
             }
@@ -280,7 +282,9 @@ impl<'a> Resolver<'a> {
         let (sort, first_extra) = (self.sort_of(wanted), self.signature.len());
         let local = match head {
             Some(Head::Variable(index)) => &mut self.variables.list[index as usize],
-            Some(Head::Symbol(symbol, _)) if symbol.index() >= first_extra => &mut self.symbols.list[symbol.index() - first_extra],
+            Some(Head::Symbol(symbol, _)) if symbol.index() >= first_extra => {
+                &mut self.symbols.list[symbol.index() - first_extra]
+            }
             _ => return,
         };
         local.sort = local.sort.or(sort.map(|sort| (sort, span)));
@@ -314,7 +318,8 @@ impl<'a> Resolver<'a> {
         }
         self.problems.push(match wanted {
             Wanted::Argument(parent, index) => {
-                let label = format!("argument {} of {} has sort {expected}", index + 1, quoted(self.signature.name(parent)));
+                let label =
+                    format!("argument {} of {} has sort {expected}", index + 1, quoted(self.signature.name(parent)));
                 error.at(self.signature.span(parent), label)
             }
             _ => error.note(format!("the left side has sort {expected}")),

@@ -69,7 +69,11 @@ impl NearMisses {
             })
             .map(|&(_, symbol)| (signature.name(symbol), symbol))
             // `node1` and `node2` are two of a kind.
-            .filter(|&(known, symbol)| signature.arity(symbol) == arity && known.len() <= 4 * LONGEST && (arity > 0 || stem(known) != stem(name)))
+            .filter(|&(known, symbol)| {
+                signature.arity(symbol) == arity
+                    && known.len() <= 4 * LONGEST
+                    && (arity > 0 || stem(known) != stem(name))
+            })
             .map(|(known, symbol)| (distance(name, known), symbol))
             .filter(|&(distance, _)| distance <= 1 + name.len() / 6)
             .min_by_key(|&(distance, symbol)| (distance, symbol.0))

@@ -223,7 +223,8 @@ impl Reader<'_, '_> {
 
     /// Whether `term` and the `:` after it start a distribution, as in `1/2 : a || 1/2 : b`.
     fn is_weight(&self, term: Span) -> bool {
-        self.parser.text(term).starts_with(|first: char| first.is_ascii_digit()) && self.parser.peek().kind == Kind::Name
+        self.parser.text(term).starts_with(|first: char| first.is_ascii_digit())
+            && self.parser.peek().kind == Kind::Name
     }
 
     fn missing_arrow(&self, left: Span) -> Diagnostic {
@@ -263,7 +264,9 @@ impl Reader<'_, '_> {
                 let text = self.parser.text(left.span);
                 let is_glued = text.contains("==") || text.contains("!=");
                 let error = self.parser.expected("`==`, `!=`, `->` or `-><-` in a condition");
-                return Err(error.help_if(is_glued.then_some("`=` may be part of a name: put a space before `==` or `!=`")));
+                return Err(
+                    error.help_if(is_glued.then_some("`=` may be part of a name: put a space before `==` or `!=`"))
+                );
             }
         };
         self.parser.skip(length);

@@ -113,7 +113,8 @@ impl Gatherer<'_> {
         let text = match decode::read_file(&path) {
             Ok(text) if self.files <= MAX_FILES && self.bytes + text.len() <= MAX_FILE_BYTES => text,
             Ok(_) => {
-                let limit = format!("a spec may read at most {MAX_FILES} files, of {} MiB in all", MAX_FILE_BYTES >> 20);
+                let limit =
+                    format!("a spec may read at most {MAX_FILES} files, of {} MiB in all", MAX_FILE_BYTES >> 20);
                 self.files = MAX_FILES + 1;
                 return self.problems.push(Diagnostic::error(limit).at(request, "this passes the limit"));
             }
@@ -146,7 +147,8 @@ impl Gatherer<'_> {
         let identity = canonical(&path);
         let same_name = |open: &Path| open.file_name() == path.file_name();
         if let Some(first) = self.open.iter().position(|open| same_name(open) && canonical(open) == identity) {
-            let cycle: Vec<String> = self.open[first..].iter().chain([&path]).map(|path| path.display().to_string()).collect();
+            let cycle: Vec<String> =
+                self.open[first..].iter().chain([&path]).map(|path| path.display().to_string()).collect();
             let error = Diagnostic::error(format!("import cycle: {}", cycle.join(" -> ")));
             self.problems.push(error.at(request, "this file is already being read"));
             return None;
@@ -219,6 +221,7 @@ fn starts_block(before: &str) -> bool {
 /// Where `word` stands in `line` with space around it.
 fn keyword(line: &str, word: &str) -> Option<usize> {
     line.match_indices(word).map(|(at, _)| at).find(|&at| {
-        line[..at].chars().next_back().is_none_or(is_space) && line[at + word.len()..].chars().next().is_none_or(is_space)
+        line[..at].chars().next_back().is_none_or(is_space)
+            && line[at + word.len()..].chars().next().is_none_or(is_space)
     })
 }

@@ -109,12 +109,14 @@ impl Reader<'_, '_> {
             if let Err(error) = self.entry(section) {
                 let meant = nearest(self.parser.text(start), KEYWORDS).filter(|_| self.parser.text(start).len() > 3);
                 let is_alone = self.parser.previous.span == start || self.parser.token.span == start;
-                self.problems.push(error.help_if(meant.filter(|_| is_alone).map(|word| format!("did you mean `{word}`?"))));
+                self.problems
+                    .push(error.help_if(meant.filter(|_| is_alone).map(|word| format!("did you mean `{word}`?"))));
                 self.recover(section, start);
             }
         }
         if lacks_end && self.problems.errors() == 0 {
-            let error = Diagnostic::error("this spec has no `END-SPEC`").at(self.parser.previous.span.after(), "expected after this");
+            let error = Diagnostic::error("this spec has no `END-SPEC`")
+                .at(self.parser.previous.span.after(), "expected after this");
             self.problems.push(error.at(start, "the spec starts here"));
         }
     }
@@ -194,7 +196,9 @@ impl Reader<'_, '_> {
         let right = self.parser.term()?;
         let mut conditions = Vec::new();
         // `if` may also be a symbol that starts the next rule. No condition starts with a bracket or an arrow.
-        while matches!(self.parser.word(), "if" | "and-if") && !matches!(self.parser.peek().kind, Kind::Open | Kind::Arrow) {
+        while matches!(self.parser.word(), "if" | "and-if")
+            && !matches!(self.parser.peek().kind, Kind::Open | Kind::Arrow)
+        {
             self.parser.advance();
             conditions.push(self.condition()?);
         }
