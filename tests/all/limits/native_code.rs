@@ -1,0 +1,62 @@
+//! Executable memory: never writable too, and not needed where the system refuses it.
+
+use std::os::unix::process::CommandExt;
+
+use super::{assert_mentions, converse};
+use crate::support::command::{Invocation, rwjit};
+
+/// `walk(s^n(0),a)` takes more than 2^n rewrites, which no optimisation saves.
+const LONG: &str = "(VAR n x) (RULES
+    walk(0,x) -> next(x)  walk(s(n),x) -> walk(n,walk(n,x))
+    next(a) -> b  next(b) -> c  next(c) -> a)";
+
+/// Linux 6.3 and later can forbid one process to make memory executable. `None` on older systems.
+fn without_executable_memory(engine: &str) -> Option<Invocation> {
+    // SAFETY: the call only reads a flag of this process.
+    if unsafe { libc::prctl(libc::PR_GET_MDWE, 0u64, 0u64, 0u64, 0u64) } < 0 {
+        eprintln!("skipped: this kernel cannot refuse executable memory to one process");
+        return None;
+    }
+    let refuse = || {
+        // SAFETY: the call only sets a flag of the new process.
+        match unsafe { libc::prctl(libc::PR_SET_MDWE, u64::from(libc::PR_MDWE_REFUSE_EXEC_GAIN), 0u64, 0u64, 0u64) } {
+            0 => Ok(()),
+            _ => Err(std::io::Error::last_os_error()),
+        }
+    };
+    let mut run = rwjit(["--engine", engine]).spec(LONG);
+    // SAFETY: `refuse` makes one system call, and neither allocates nor locks.
+    unsafe { run.command.pre_exec(refuse) };
+    Some(run)
+}
+
+#[test]
+fn auto_interprets_and_says_so_once() {
+    let Some(run) = without_executable_memory("auto") else { return };
+    // 2^20 leaves 1 when divided by 3, and 2^21 leaves 2.
+    let output = run.args(["walk(s^20(0),a)", "walk(s^21(0),a)"]).run().exits(0);
+    assert_eq!(output.stdout, "b\nc\n");
+    assert_eq!(output.stderr.matches("interpret").count(), 1, "{}", output.stderr);
+}
+
+#[test]
+fn jit_fails_and_says_why() {
+    let Some(run) = without_executable_memory("jit") else { return };
+    let output = run.args(["walk(0,a)"]).run();
+    assert!((1..=3).contains(&output.status) && output.stdout.is_empty(), "{output:?}");
+    assert_mentions(&output, &["native code cannot run here"]);
+}
+
+#[test]
+fn code_is_never_writable_and_executable_at_once() {
+    let output = rwjit(["--engine", "jit"]).spec(LONG).args(["-"]).run_with(|child| {
+        for (term, result) in [("next(a)\n", "b"), ("walk(s(0),a)\n", "c")] {
+            converse(child, term, result);
+            let maps = std::fs::read_to_string(format!("/proc/{}/maps", child.id())).unwrap();
+            let rows: Vec<Vec<&str>> = maps.lines().map(|line| line.split_whitespace().collect()).collect();
+            assert!(rows.iter().any(|row| row[1] == "r-xp" && row.len() == 5), "no generated code in:\n{maps}");
+            assert!(rows.iter().all(|row| !row[1].contains("wx")), "{maps}");
+        }
+    });
+    output.exits(0);
+}
