@@ -1,0 +1,2 @@
+  zero : -> Bit
+  one : -> Bit
