@@ -21,8 +21,22 @@ pub struct Configuration {
 }
 
 /// What is observed beside the normal forms, as often as each is listed. Most users observe nothing.
-const MODES: [&str; 14] =
-    ["", "", "", "", "", "", "count", "count", "at-limit", "at-limit", "below-limit", "below-limit", "profile", "trace"];
+const MODES: [&str; 14] = [
+    "",
+    "",
+    "",
+    "",
+    "",
+    "",
+    "count",
+    "count",
+    "at-limit",
+    "at-limit",
+    "below-limit",
+    "below-limit",
+    "profile",
+    "trace",
+];
 
 impl Configuration {
     pub fn parse(text: &str) -> Configuration {

@@ -41,7 +41,8 @@ const FUNCTIONS: [Function; 12] = [
 
 /// Near 0, near the edge and fractions of it, and near the powers of two whose products wrap to nothing.
 fn operand(rng: &mut Rng) -> u128 {
-    let marks = [0, 0, 2, LARGEST, LARGEST, LARGEST / 2, LARGEST / 17, LARGEST / 40, 1 << 22, 1 << 23, 1 << 32, 1 << 42];
+    let marks =
+        [0, 0, 2, LARGEST, LARGEST, LARGEST / 2, LARGEST / 17, LARGEST / 40, 1 << 22, 1 << 23, 1 << 32, 1 << 42];
     (rng.choice(marks).unwrap() + rng.u128(..5)).saturating_sub(2).min(LARGEST)
 }
 

@@ -50,9 +50,9 @@ fn towers_compare_as_graphs(flags: Flags) {
         cracked(0) -> b  cracked(s(n)) -> pair(spire(n),cracked(n))
         same(x,x) -> yes  same(x,y) -> no
         differ(x,y) -> yes | x != y  differ(x,y) -> no | x == y)";
-    let tests = ["same", "differ"].into_iter().flat_map(|test| {
-        ["spire", "cracked"].map(|other| format!("{test}(tower(s^64(0),a),{other}(s^64(0)))"))
-    });
+    let tests = ["same", "differ"]
+        .into_iter()
+        .flat_map(|test| ["spire", "cracked"].map(|other| format!("{test}(tower(s^64(0),a),{other}(s^64(0)))")));
     let output = rwjit(flags).args(["--timeout", "20"]).spec([RUNAWAYS, more].concat()).args(tests).run();
     assert_eq!(output.exits(0).stdout, "yes\nno\nno\nyes\n");
 }
