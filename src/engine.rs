@@ -137,6 +137,11 @@ impl Engine {
         &self.stats
     }
 
+    /// What it has done so far. Its statistics then start again from nothing.
+    pub fn take_stats(&mut self) -> Stats {
+        std::mem::take(&mut self.stats)
+    }
+
     /// A handle with which another thread can stop it.
     pub fn interrupter(&self) -> Interrupter {
         self.limits.interrupter()

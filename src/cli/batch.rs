@@ -1,0 +1,96 @@
+//! The main job: the normal form of each term, on one thread or several.
+//!
+//! Each thread takes the next term, then parses, rewrites and prints it. The main thread is one of them, so one job is
+//! no special case, and starts no thread.
+
+use std::sync::{Mutex, PoisonError};
+use std::thread;
+
+use rwjit::{Engine, Spec, Stats};
+
+use super::arguments::Normalize;
+use super::console::console;
+use super::failure::Failure;
+use super::input::Inputs;
+use super::line::Line;
+use super::summary::{Stopwatch, print_profile};
+use super::turns::Turns;
+use super::worker::{Notices, Worker};
+use super::interrupt;
+
+/// As much as the main thread has by default. The compiler runs on it, and rewriting has a stack of its own.
+const STACK: usize = 8 << 20;
+
+struct Batch<'a> {
+    arguments: &'a Normalize,
+    threads: usize,
+    inputs: Mutex<std::iter::Enumerate<Inputs<'a>>>,
+    turns: Turns,
+    notices: Notices,
+}
+
+pub fn run(spec: &Spec, arguments: &Normalize) -> Result<(), Failure> {
+    let inputs = Inputs::new(spec, &arguments.terms);
+    let total = inputs.total();
+    if let Some(progress) = console().progress() {
+        (progress.done, progress.total) = (Some(0), total);
+    }
+    let threads = if arguments.trace { 1 } else { arguments.jobs.min(total.unwrap_or(usize::MAX)) };
+    let stopwatch = arguments.output.stats.then(Stopwatch::start);
+    let engine = Engine::new(spec, &arguments.options(threads))?;
+    let inputs = Mutex::new(inputs.enumerate());
+    let batch = &Batch { arguments, threads, inputs, turns: Turns::default(), notices: Notices::default() };
+
+    let stats = thread::scope(|scope| {
+        // If the system runs out of threads, those that it gave do all the work.
+        let spawn = |fork| thread::Builder::new().stack_size(STACK).spawn_scoped(scope, move || batch.work(fork)).ok();
+        let others: Vec<_> = (1..threads).map_while(|_| spawn(engine.fork())).collect();
+        let mut stats = batch.work(engine);
+        others.into_iter().flat_map(|other| other.join()).for_each(|other| stats.merge(&other));
+        stats
+    });
+    if let Some(stopwatch) = stopwatch {
+        stopwatch.print_stats(&stats);
+    }
+    if arguments.profile {
+        print_profile(spec, &stats);
+    }
+    Ok(())
+}
+
+impl Batch<'_> {
+    fn work(&self, engine: Engine) -> Stats {
+        let _guard = ExitOnPanic;
+        interrupt::watch(&engine);
+        let mut worker = Worker::new(engine);
+        while !interrupt::pressed() {
+            let next = self.inputs.lock().unwrap_or_else(PoisonError::into_inner).next();
+            let Some((number, input)) = next else { break };
+            let mut line = Line::new(&self.turns, number, self.arguments.output);
+            let outcome = input.parse(worker.engine.spec()).and_then(|term| {
+                self.notices.about_term(&term);
+                Ok(line.print(worker.normalize(&term, self.arguments.trace)?)?)
+            });
+            self.notices.about_engine(&worker.engine);
+            let failure = outcome.err().map(|failure| failure.at(input.place()).among(self.threads));
+            failure.iter().for_each(|failure| failure.status.raise());
+            line.end(failure.as_ref());
+        }
+        let stats = worker.engine.take_stats();
+        // The process is about to end, which frees the heap and the code faster.
+        std::mem::forget(worker);
+        stats
+    }
+}
+
+/// A thread that panics never ends its turn. The others must not wait for it.
+struct ExitOnPanic;
+
+impl Drop for ExitOnPanic {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            console().finish();
+            std::process::exit(101);
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! What went wrong, as a message for people or a record for programs, and the exit status that follows from it.
+
+use std::fmt::Display;
+
+use rwjit::{Diagnostics, Error, Limit};
+use serde_json::json;
+
+use super::console::{Status, color, console};
+
+pub struct Failure {
+    pub status: Status,
+    cause: Cause,
+}
+
+enum Cause {
+    /// Faults in a spec or a term, which know their own places.
+    Input(Diagnostics),
+    Other { message: String, place: Option<String>, limit: Option<&'static str> },
+}
+
+impl Failure {
+    pub fn new(status: Status, message: impl Display) -> Failure {
+        Failure { status, cause: Cause::Other { message: message.to_string(), place: None, limit: None } }
+    }
+
+    /// Says which of several terms failed.
+    pub fn at(mut self, term: Option<String>) -> Failure {
+        if let Cause::Other { place, .. } = &mut self.cause {
+            *place = term;
+        }
+        self
+    }
+
+    /// Explains a limit on memory that is only one thread's part of what the user allowed.
+    pub fn among(mut self, threads: usize) -> Failure {
+        if let (Cause::Other { message, limit: Some("memory"), .. }, 2..) = (&mut self.cause, threads) {
+            *message += &format!(", which {threads} jobs share equally");
+        }
+        self
+    }
+
+    /// For stderr.
+    pub fn text(&self) -> String {
+        match &self.cause {
+            Cause::Input(diagnostics) => diagnostics.render(color()),
+            Cause::Other { message, place, .. } => {
+                let label = if color() { "\x1b[1;91merror\x1b[0m" } else { "error" };
+                let place = place.as_ref().map_or(String::new(), |place| format!("{place}: "));
+                format!("{label}: {place}{message}")
+            }
+        }
+    }
+
+    /// A line of JSON.
+    pub fn record(&self) -> String {
+        let record = match &self.cause {
+            Cause::Input(diagnostics) => json!({ "error": diagnostics.message() }),
+            Cause::Other { message, limit: Some(limit), .. } => json!({ "error": message, "limit": limit }),
+            Cause::Other { message, .. } => json!({ "error": message }),
+        };
+        format!("{record}\n")
+    }
+
+    /// Tells the user, and raises the exit status.
+    pub fn report(&self) {
+        self.status.raise();
+        console().message(self.text());
+    }
+}
+
+impl From<Diagnostics> for Failure {
+    fn from(diagnostics: Diagnostics) -> Failure {
+        Failure { status: Status::Failed, cause: Cause::Input(diagnostics) }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        let (limit, flag) = match error {
+            Error::Input(diagnostics) => return diagnostics.into(),
+            Error::Interrupted => return Failure::new(Status::Interrupted, error),
+            Error::NoNativeCode(_) => return Failure::new(Status::Failed, format!("{error}; try --engine arm")),
+            _ => match error.limit() {
+                Some(Limit::Steps) => ("steps", "--max-steps"),
+                Some(Limit::Time) => ("time", "--timeout"),
+                Some(Limit::Memory) => ("memory", "--max-memory"),
+                _ => return Failure::new(Status::Failed, error),
+            },
+        };
+        let message = format!("{error}; see {flag}");
+        Failure { status: Status::Limit, cause: Cause::Other { message, place: None, limit: Some(limit) } }
+    }
+}

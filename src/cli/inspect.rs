@@ -1,0 +1,30 @@
+//! The commands that look at a spec and rewrite nothing: `check`, `show` and `convert`.
+
+use rwjit::{Engine, Format, Stage};
+
+use super::arguments::{Rewriting, Source};
+use super::console::{Status, console};
+use super::failure::Failure;
+use super::input::load;
+
+pub fn check(source: &Source, rewriting: &Rewriting) -> Result<(), Failure> {
+    let spec = load(&source.spec, &source.includes, true)?;
+    let report = spec.check(rewriting.priority());
+    console().out(report.to_string());
+    Ok(())
+}
+
+pub fn show(source: &Source, rewriting: &Rewriting, stage: Stage, dot: bool) -> Result<(), Failure> {
+    let engine = Engine::new(&load(&source.spec, &source.includes, false)?, &rewriting.options())?;
+    let no_drawing = || Failure::new(Status::Usage, "--dot draws only --stage table and --stage set-automaton");
+    let text = if dot { engine.draw(stage).ok_or_else(no_drawing)? } else { engine.show(stage)? };
+    console().out(text);
+    Ok(())
+}
+
+pub fn convert(source: &Source, rewriting: &Rewriting, format: Format) -> Result<(), Failure> {
+    let spec = load(&source.spec, &source.includes, true)?;
+    let converted = spec.convert(format, rewriting.priority())?;
+    console().out(converted.to_string());
+    Ok(())
+}

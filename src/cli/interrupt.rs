@@ -1,0 +1,62 @@
+//! Ctrl-C. It stops every engine, so that the run can end in good order, with its message and its statistics.
+//!
+//! Not everything polls: a read or a write may block, and reading or compiling a huge spec takes a while. So outside
+//! the prompt the process ends after a short grace in any case. By then the console has flushed every result.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use rwjit::{Engine, Interrupter};
+
+use super::console::{Status, console, exit_now};
+
+const GRACE: Duration = Duration::from_millis(60);
+
+static PRESSED: AtomicBool = AtomicBool::new(false);
+static AT_PROMPT: AtomicBool = AtomicBool::new(false);
+
+fn engines() -> MutexGuard<'static, Vec<Interrupter>> {
+    static ENGINES: Mutex<Vec<Interrupter>> = Mutex::new(Vec::new());
+    ENGINES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// If the system has no thread to give, Ctrl-C keeps its default effect.
+pub fn install() {
+    let _ = ctrlc::set_handler(|| {
+        let ends = !AT_PROMPT.load(SeqCst);
+        if ends {
+            Status::Interrupted.raise();
+        }
+        PRESSED.store(true, SeqCst);
+        engines().iter().for_each(Interrupter::interrupt);
+        if ends {
+            // Another thread tidies the terminal, because the console may be blocked in a write.
+            let _ = std::thread::Builder::new().stack_size(128 << 10).spawn(|| console().finish());
+            std::thread::sleep(GRACE);
+            exit_now();
+        }
+    });
+}
+
+/// Lets Ctrl-C stop `engine`.
+pub fn watch(engine: &Engine) {
+    let mut engines = engines();
+    engines.push(engine.interrupter());
+    if pressed() {
+        engine.interrupter().interrupt();
+    }
+}
+
+pub fn pressed() -> bool {
+    PRESSED.load(SeqCst)
+}
+
+/// From now on Ctrl-C stops `engine` alone, and not the process. Any earlier press is forgotten.
+pub fn watch_at_prompt(engine: &Engine) {
+    AT_PROMPT.store(true, SeqCst);
+    PRESSED.store(false, SeqCst);
+    engine.interrupter().cancel();
+    *engines() = vec![engine.interrupter()];
+}

@@ -1,0 +1,68 @@
+//! The command line: which command is meant, and how each one ends.
+
+mod arguments;
+mod batch;
+mod completion;
+mod console;
+mod disambiguate;
+mod failure;
+mod input;
+mod inspect;
+mod interrupt;
+mod line;
+mod manual;
+mod matching;
+mod progress;
+mod prompt;
+mod summary;
+mod turns;
+mod usage;
+mod worker;
+
+use std::io::{self, IsTerminal};
+
+use clap::{CommandFactory, FromArgMatches};
+
+use arguments::{Arguments, Command, Normalize};
+use console::{Status, console, exit_now};
+use failure::Failure;
+
+pub fn main() -> ! {
+    let grammar = Arguments::command();
+    let words = disambiguate::disambiguate(&grammar, std::env::args_os().collect());
+    let arguments = Arguments::from_arg_matches(&grammar.get_matches_from(words)).unwrap_or_else(|error| error.exit());
+    interrupt::install();
+    console().start_progress();
+    if let Err(failure) = run(arguments) {
+        failure.report();
+    }
+    console().finish();
+    exit_now()
+}
+
+fn run(arguments: Arguments) -> Result<(), Failure> {
+    match arguments.command {
+        None => normalize(arguments.normalize),
+        Some(Command::Check { source, rewriting }) => inspect::check(&source, &rewriting),
+        Some(Command::Show { stage, dot, source, rewriting }) => inspect::show(&source, &rewriting, stage.into(), dot),
+        Some(Command::Convert { to, source, rewriting }) => inspect::convert(&source, &rewriting, to.into()),
+        Some(Command::Match(query)) => matching::run(&query),
+        Some(Command::Derive(_)) => Ok(()),
+        Some(Command::Completions { shell }) => manual::completions(shell),
+        Some(Command::Man { output }) => manual::man(output.as_deref()),
+    }
+}
+
+fn normalize(arguments: Normalize) -> Result<(), Failure> {
+    let path = arguments.spec.clone().ok_or_else(|| Failure::new(Status::Usage, "no SPEC is given"))?;
+    let spec = input::load(&path, &arguments.includes, arguments.terms.is_empty())?;
+    if !arguments.terms.is_empty() || !spec.terms().is_empty() {
+        return batch::run(&spec, &arguments);
+    }
+    if io::stdin().is_terminal() {
+        return prompt::run(path, &spec, arguments);
+    }
+    let path = path.display();
+    console().message(format_args!("note: {path} has no terms of its own; give a TERM, or - to read them from stdin"));
+    Ok(())
+}

@@ -1,0 +1,66 @@
+//! What `--stats` and `--profile` print after a run.
+
+use std::time::{Duration, Instant};
+
+use rwjit::{Spec, Stats};
+
+use super::console::console;
+use super::usage;
+
+/// A rule's text is cut to this many characters in a profile.
+const RULE_WIDTH: usize = 100;
+
+/// Times a run for `--stats`.
+pub struct Stopwatch {
+    real: Instant,
+    cpu: Option<Duration>,
+}
+
+impl Stopwatch {
+    pub fn start() -> Stopwatch {
+        Stopwatch { real: Instant::now(), cpu: usage::cpu_time() }
+    }
+
+    /// The first line of every summary, in Maude's words.
+    pub fn headline(&self, rewrites: u64) -> String {
+        let real = self.real.elapsed();
+        let cpu = self.cpu.zip(usage::cpu_time()).map_or(real, |(start, end)| end - start);
+        let rate = rewrites as f64 / real.as_secs_f64().max(1e-9);
+        format!("rewrites: {rewrites} in {}ms cpu ({}ms real) ({rate:.0} rewrites/second)", cpu.as_millis(), real.as_millis())
+    }
+
+    pub fn print_stats(&self, stats: &Stats) {
+        let mut lines = vec![self.headline(stats.rewrites())];
+        lines.extend(stats.inspections().map(|count| format!("inspections: {count}")));
+        lines.push(format!("engine: {}", if stats.ran_native_code() { "native code" } else { "interpreted" }));
+        lines.push(format!("compile time: {:.1}ms", stats.compile_time().as_secs_f64() * 1e3));
+        lines.push(format!("collections: {}", stats.collections()));
+        console().message(lines.join("\n"));
+    }
+}
+
+/// A row for each rule that was applied, the most applied first.
+pub fn print_profile(spec: &Spec, stats: &Stats) {
+    let mut counts: Vec<(usize, u64)> = (1..).zip(stats.profile().iter().copied()).filter(|&(_, count)| count > 0).collect();
+    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    let total: f64 = counts.iter().map(|&(_, count)| count as f64).sum();
+
+    let mut rows = vec![["rewrites", "share", "place", "rule"].map(String::from)];
+    rows.extend(counts.into_iter().filter_map(|(number, count)| {
+        let rule = spec.rule(number)?;
+        let (file, line) = rule.place();
+        let share = format!("{:.1}%", 100.0 * count as f64 / total);
+        Some([count.to_string(), share, format!("{file}:{line}"), cut(rule.to_string())])
+    }));
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let (counts, places) = (width(0), width(2));
+    let lines = rows.iter().map(|[count, share, place, rule]| format!("{count:>counts$}  {share:>6}  {place:places$}  {rule}\n"));
+    console().message(lines.collect::<String>());
+}
+
+fn cut(mut text: String) -> String {
+    if let Some((end, _)) = text.char_indices().nth(RULE_WIDTH) {
+        text.replace_range(end.., "...");
+    }
+    text
+}
