@@ -5,10 +5,14 @@ use std::{fmt, io};
 
 use rwjit_runtime::Word;
 
+use crate::Diagnostics;
+
 /// Why a call gave no result. An engine works as before after any of them.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
+    /// A spec or a term is at fault.
+    Input(Diagnostics),
     /// The work would pass a limit.
     Limit(LimitReached),
     /// An [`Interrupter`](crate::Interrupter) stopped the work.
@@ -34,6 +38,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Error::Input(diagnostics) => diagnostics.fmt(out),
             Error::Limit(reached) => reached.fmt(out),
             Error::Interrupted => out.write_str("interrupted"),
             Error::Io(error) => error.fmt(out),
@@ -44,6 +49,12 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<Diagnostics> for Error {
+    fn from(diagnostics: Diagnostics) -> Error {
+        Error::Input(diagnostics)
+    }
+}
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Error {

@@ -1,5 +1,6 @@
 //! The grammar of the command line. The doc comments here are its help and its man page.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -50,7 +51,7 @@ pub struct Normalize {
     pub spec: Option<PathBuf>,
     /// Terms, as f(a,g(b)) or s^40(0). A lone - reads one a line from stdin [default: the spec's own terms]
     #[arg(value_name = "TERM", value_parser = term())]
-    pub terms: Vec<Vec<u8>>,
+    pub terms: Vec<String>,
     #[command(flatten)]
     pub includes: Includes,
     /// Spread the terms over N threads. The output keeps their order
@@ -129,7 +130,7 @@ pub struct Query {
     pub source: Source,
     /// The term, as f(a,g(b)). A lone - reads it from stdin
     #[arg(value_parser = term())]
-    pub term: std::vec::Vec<u8>,
+    pub term: String,
     #[command(flatten)]
     pub rewriting: Rewriting,
     #[command(flatten)]
@@ -144,7 +145,7 @@ pub struct Derive {
     pub query: Query,
     /// The term to reach
     #[arg(long, value_name = "TERM", allow_hyphen_values = true, value_parser = term())]
-    pub goal: std::vec::Vec<u8>,
+    pub goal: String,
     /// Print every acyclic derivation in strong normal form, cheapest first
     #[arg(long)]
     pub all: bool,
@@ -344,9 +345,10 @@ fn path() -> impl TypedValueParser<Value = PathBuf> {
     OsStringValueParser::new().map(|text| unmark(text).into())
 }
 
-/// A term stays bytes here: one that is not UTF-8 is a bad term, which leaves the others to run, and not bad usage.
-fn term() -> impl TypedValueParser<Value = Vec<u8>> {
-    OsStringValueParser::new().map(|text| unmark(text).into_encoded_bytes())
+/// What is not UTF-8 is read as Latin-1, as in a file.
+fn term() -> impl TypedValueParser<Value = String> {
+    let latin_1 = |text: OsString| text.as_encoded_bytes().iter().copied().map(char::from).collect();
+    OsStringValueParser::new().map(move |text| unmark(text).into_string().unwrap_or_else(latin_1))
 }
 
 /// Reads `1000`, `512M`, `1.5g`, `2GiB` or `64kb`. Units are powers of 1024.

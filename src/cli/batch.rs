@@ -11,12 +11,12 @@ use rwjit::{Engine, Spec, Stats};
 use super::arguments::Normalize;
 use super::console::console;
 use super::failure::Failure;
-use super::input::Inputs;
+use super::input::{self, Inputs};
 use super::line::Line;
 use super::summary::{Stopwatch, print_profile};
 use super::turns::Turns;
-use super::worker::{Notices, Worker};
-use super::interrupt;
+use super::notices::Notices;
+use super::{interrupt, trace};
 
 /// As much as the main thread has by default. The compiler runs on it, and rewriting has a stack of its own.
 const STACK: usize = 8 << 20;
@@ -30,8 +30,7 @@ struct Batch<'a> {
 }
 
 pub fn run(spec: &Spec, arguments: &Normalize) -> Result<(), Failure> {
-    let inputs = Inputs::new(spec, &arguments.terms);
-    let total = inputs.total();
+    let (inputs, total) = input::batch(spec, &arguments.terms);
     if let Some(progress) = console().progress() {
         (progress.done, progress.total) = (Some(0), total);
     }
@@ -59,26 +58,26 @@ pub fn run(spec: &Spec, arguments: &Normalize) -> Result<(), Failure> {
 }
 
 impl Batch<'_> {
-    fn work(&self, engine: Engine) -> Stats {
+    fn work(&self, mut engine: Engine) -> Stats {
         let _guard = ExitOnPanic;
         interrupt::watch(&engine);
-        let mut worker = Worker::new(engine);
         while !interrupt::pressed() {
             let next = self.inputs.lock().unwrap_or_else(PoisonError::into_inner).next();
             let Some((number, input)) = next else { break };
             let mut line = Line::new(&self.turns, number, self.arguments.output);
-            let outcome = input.parse(worker.engine.spec()).and_then(|term| {
+            let origin = input.origin;
+            let outcome = input.parse(engine.spec()).and_then(|term| {
                 self.notices.about_term(&term);
-                Ok(line.print(worker.normalize(&term, self.arguments.trace)?)?)
+                Ok(line.print(trace::normalize(&mut engine, &term, self.arguments.trace)?)?)
             });
-            self.notices.about_engine(&worker.engine);
-            let failure = outcome.err().map(|failure| failure.at(input.place()).among(self.threads));
+            self.notices.about_engine(&engine);
+            let failure = outcome.err().map(|failure| failure.at(origin.place()).among(self.threads));
             failure.iter().for_each(|failure| failure.status.raise());
             line.end(failure.as_ref());
         }
-        let stats = worker.engine.take_stats();
+        let stats = engine.take_stats();
         // The process is about to end, which frees the heap and the code faster.
-        std::mem::forget(worker);
+        std::mem::forget(engine);
         stats
     }
 }

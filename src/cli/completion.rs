@@ -6,6 +6,11 @@ use rwjit::Spec;
 
 use super::prompt::COMMANDS;
 
+/// Whether `character` can be no part of a name.
+pub fn ends_name(character: char) -> bool {
+    character.is_whitespace() || "(),".contains(character)
+}
+
 pub struct Completions {
     /// Sorted. A symbol that takes arguments ends in its opening bracket.
     symbols: Vec<String>,
@@ -25,7 +30,7 @@ impl Completer for Completions {
     type Candidate = String;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<String>)> {
-        let word = line[..cursor].rsplit(|c: char| c.is_whitespace() || "(),".contains(c)).next().unwrap_or("");
+        let word = line[..cursor].rsplit(ends_name).next().unwrap_or("");
         let start = cursor - word.len();
         let before = line[..start].trim();
         let candidates: Vec<&str> = match COMMANDS.iter().find(|command| command.name == before) {

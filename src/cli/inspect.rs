@@ -6,11 +6,12 @@ use super::arguments::{Rewriting, Source};
 use super::console::{Status, console};
 use super::failure::Failure;
 use super::input::load;
+use super::notices::warn;
 
 pub fn check(source: &Source, rewriting: &Rewriting) -> Result<(), Failure> {
-    let spec = load(&source.spec, &source.includes, true)?;
-    let report = spec.check(rewriting.priority());
-    console().out(report.to_string());
+    let report = source.includes.loader(true).load(&source.spec)?.check(rewriting.priority());
+    warn(report.warnings());
+    console().out(format!("{}\n", report.summary()));
     Ok(())
 }
 
@@ -25,6 +26,7 @@ pub fn show(source: &Source, rewriting: &Rewriting, stage: Stage, dot: bool) -> 
 pub fn convert(source: &Source, rewriting: &Rewriting, format: Format) -> Result<(), Failure> {
     let spec = load(&source.spec, &source.includes, true)?;
     let converted = spec.convert(format, rewriting.priority())?;
-    console().out(converted.to_string());
+    warn(converted.notes());
+    console().out(converted.text());
     Ok(())
 }

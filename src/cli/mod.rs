@@ -12,12 +12,14 @@ mod interrupt;
 mod line;
 mod manual;
 mod matching;
+mod notation;
+mod notices;
 mod progress;
 mod prompt;
 mod summary;
+mod trace;
 mod turns;
 mod usage;
-mod worker;
 
 use std::io::{self, IsTerminal};
 
@@ -56,7 +58,7 @@ fn run(arguments: Arguments) -> Result<(), Failure> {
 fn normalize(arguments: Normalize) -> Result<(), Failure> {
     let path = arguments.spec.clone().ok_or_else(|| Failure::new(Status::Usage, "no SPEC is given"))?;
     let spec = input::load(&path, &arguments.includes, arguments.terms.is_empty())?;
-    if !arguments.terms.is_empty() || !spec.terms().is_empty() {
+    if !arguments.terms.is_empty() || spec.terms().len() > 0 {
         return batch::run(&spec, &arguments);
     }
     if io::stdin().is_terminal() {

@@ -9,14 +9,14 @@ use rustyline::{CompletionType, Config, Editor};
 use rwjit::{Engine, Spec, Term};
 
 use super::arguments::Normalize;
-use super::completion::Completions;
+use super::completion::{Completions, ends_name};
 use super::console::{Status, console};
 use super::failure::Failure;
 use super::line::Line;
 use super::summary::{Stopwatch, print_profile};
 use super::turns::Turns;
-use super::worker::{Notices, Worker};
-use super::{input, interrupt};
+use super::notices::{Notices, warn};
+use super::{input, interrupt, trace};
 
 const HISTORY_LINES: usize = 1000;
 
@@ -44,7 +44,7 @@ struct Prompt {
     path: PathBuf,
     /// As the commands have changed them.
     arguments: Normalize,
-    worker: Worker,
+    engine: Engine,
     notices: Notices,
     last: Option<Term>,
     editor: Editor<Completions, FileHistory>,
@@ -56,10 +56,10 @@ pub fn run(path: PathBuf, spec: &Spec, arguments: Normalize) -> Result<(), Failu
     // The prompt stays on the terminal when the results go to a file.
     let config = config.completion_type(CompletionType::List).behavior(rustyline::Behavior::PreferTerm).build();
     let editor = Editor::with_config(config).map_err(broken)?;
-    let worker = Worker::new(Engine::new(spec, &arguments.options(1))?);
-    let mut prompt = Prompt { path, arguments, worker, notices: Notices::default(), last: None, editor };
+    let engine = Engine::new(spec, &arguments.options(1))?;
+    let mut prompt = Prompt { path, arguments, engine, notices: Notices::default(), last: None, editor };
     prompt.editor.set_helper(Some(Completions::new(spec, &last_name(spec))));
-    interrupt::watch_at_prompt(&prompt.worker.engine);
+    interrupt::watch_at_prompt(&prompt.engine);
 
     // The prompt works as well without a history file, so no failure to read or write one is worth a word.
     let history = history_file();
@@ -78,7 +78,7 @@ pub fn run(path: PathBuf, spec: &Spec, arguments: Normalize) -> Result<(), Failu
             Err(error) => return Err(broken(error)),
         };
         let _ = history.as_ref().map(|file| prompt.editor.append_history(file));
-        interrupt::watch_at_prompt(&prompt.worker.engine);
+        interrupt::watch_at_prompt(&prompt.engine);
         console().start_progress();
         let outcome = match split_command(&line) {
             Some((":quit", _)) => return Ok(()),
@@ -96,28 +96,28 @@ impl Prompt {
         if text.trim().is_empty() {
             return Ok(());
         }
-        let spec = self.worker.engine.spec().clone();
+        let spec = self.engine.spec().clone();
         let name = last_name(&spec);
         let term = match &self.last {
             Some(last) => spec.parse_term_with(text, &[(&name, last)])?,
-            None if words(text).any(|word| word == name) => {
+            None if text.split(ends_name).any(|word| word == name) => {
                 return Err(Failure::new(Status::Failed, format!("`{name}` is the last result, and there is none")));
             }
             None => spec.parse_term(text)?,
         };
-        input::warn(term.warnings());
+        warn(term.warnings());
 
         let (turns, stopwatch) = (Turns::default(), Stopwatch::start());
         let mut line = Line::new(&turns, 0, self.arguments.output);
-        let outcome = self.worker.normalize(&term, self.arguments.trace).and_then(|result| {
+        let outcome = trace::normalize(&mut self.engine, &term, self.arguments.trace).and_then(|result| {
             line.print(result)?;
             // A result that is too large to keep is still a result, and no older one may pass for it.
             self.last = result.to_term().ok();
             Ok(())
         });
         line.end(outcome.err().map(Failure::from).as_ref());
-        self.notices.about_engine(&self.worker.engine);
-        let stats = self.worker.engine.take_stats();
+        self.notices.about_engine(&self.engine);
+        let stats = self.engine.take_stats();
         if self.arguments.output.stats {
             stopwatch.print_stats(&stats);
         }
@@ -135,7 +135,7 @@ impl Prompt {
         if !value.is_empty() && !command.values.contains(&value) {
             return Err(usage(format!("expected {}", command.usage())));
         }
-        let (mut arguments, mut spec) = (self.arguments.clone(), self.worker.engine.spec().clone());
+        let (mut arguments, mut spec) = (self.arguments.clone(), self.engine.spec().clone());
         let switch = |setting: &mut bool| {
             *setting = if value.is_empty() { !*setting } else { value == "on" };
             Some(format!("{} is {}", &name[1..], if *setting { "on" } else { "off" }))
@@ -151,18 +151,18 @@ impl Prompt {
             ":compact" => reply = switch(&mut arguments.output.compact),
             _ => return Ok(help(&last_name(&spec))),
         }
-        self.worker = Worker::new(Engine::new(&spec, &arguments.options(1))?);
+        self.engine = Engine::new(&spec, &arguments.options(1))?;
         self.arguments = arguments;
         if name == ":reload" {
-            self.last = self.last.take().and_then(|last| spec.parse_term(&last.compact().to_string()).ok());
+            self.last = self.last.take().and_then(|last| spec.parse_term(&format!("{last:#}")).ok());
             self.editor.set_helper(Some(Completions::new(&spec, &last_name(&spec))));
         }
         Ok(reply.unwrap_or_else(|| self.description()))
     }
 
     fn description(&self) -> String {
-        let engine = &self.worker.engine;
-        let rules = match engine.spec().rules().len() {
+        let engine = &self.engine;
+        let rules = match engine.spec().rule_count() {
             1 => "1 rule".to_owned(),
             rules => format!("{rules} rules"),
         };

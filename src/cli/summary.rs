@@ -5,10 +5,7 @@ use std::time::{Duration, Instant};
 use rwjit::{Spec, Stats};
 
 use super::console::console;
-use super::usage;
-
-/// A rule's text is cut to this many characters in a profile.
-const RULE_WIDTH: usize = 100;
+use super::{notation, usage};
 
 /// Times a run for `--stats`.
 pub struct Stopwatch {
@@ -46,21 +43,12 @@ pub fn print_profile(spec: &Spec, stats: &Stats) {
     let total: f64 = counts.iter().map(|&(_, count)| count as f64).sum();
 
     let mut rows = vec![["rewrites", "share", "place", "rule"].map(String::from)];
-    rows.extend(counts.into_iter().filter_map(|(number, count)| {
-        let rule = spec.rule(number)?;
-        let (file, line) = rule.place();
+    rows.extend(counts.into_iter().map(|(rule, count)| {
         let share = format!("{:.1}%", 100.0 * count as f64 / total);
-        Some([count.to_string(), share, format!("{file}:{line}"), cut(rule.to_string())])
+        [count.to_string(), share, notation::place(spec, rule), notation::text(spec, rule)]
     }));
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let (counts, places) = (width(0), width(2));
     let lines = rows.iter().map(|[count, share, place, rule]| format!("{count:>counts$}  {share:>6}  {place:places$}  {rule}\n"));
     console().message(lines.collect::<String>());
-}
-
-fn cut(mut text: String) -> String {
-    if let Some((end, _)) = text.char_indices().nth(RULE_WIDTH) {
-        text.replace_range(end.., "...");
-    }
-    text
 }

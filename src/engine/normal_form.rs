@@ -3,15 +3,16 @@
 use std::{fmt, io};
 
 use rustc_hash::FxHashMap;
-use rwjit_runtime::{Alarm, Layout, Names, PrintError, Stop, Style, Word, print};
+use rwjit_runtime::{Alarm, Layout, PrintError, Stop, Style, Word, print};
 
 use super::Engine;
-use crate::api::Error;
+use crate::api::{Error, Term};
 use crate::spec::{Item, Subject, SubjectNames, Symbol};
 
 /// A term in normal form, or a subterm of one. It borrows its engine, and is free to copy.
 ///
-/// It displays as `f(a,g(b))`. A normal form shares its subterms, so its text can be far larger than the memory that it
+/// It displays as `f(a,g(b))`, and by `{:#}` in its [compact](NormalForm::compact) form.
+/// A normal form shares its subterms, so its text can be far larger than the memory that it
 /// takes: [`write_to`](NormalForm::write_to) keeps to the engine's limits, and `Display` cannot.
 #[derive(Clone, Copy)]
 pub struct NormalForm<'a> {
@@ -28,11 +29,7 @@ impl<'a> NormalForm<'a> {
 
     /// The name of its head symbol, or of the variable that it is.
     pub fn head(&self) -> &'a str {
-        let (signature, symbol) = (&self.engine.spec.system.signature, self.symbol());
-        match symbol.index().checked_sub(signature.len()) {
-            None => signature.name(symbol),
-            Some(extra) => &self.engine.extras[extra].0,
-        }
+        self.names().get(self.symbol())
     }
 
     /// Its arguments, from the left.
@@ -70,6 +67,15 @@ impl<'a> NormalForm<'a> {
             PrintError::Io(error) => Error::Io(error),
             PrintError::Stopped(stop) => limits.error(stop, "printing", vec![self.head().to_owned()]),
         })
+    }
+
+    /// A copy that outlives the borrow of the engine. A [`Term`] shares no subterms, so this can reach the limit on
+    /// memory or on time.
+    pub fn to_term(&self) -> Result<Term, Error> {
+        let limits = &self.engine.limits;
+        let _armed = limits.arm(self.engine.spent)?;
+        let subject = self.to_subject().map_err(|stop| limits.error(stop, "copying", vec![self.head().to_owned()]))?;
+        Ok(Term::new(self.engine.spec.clone(), subject))
     }
 
     fn to_subject(self) -> Result<Subject, Stop> {
@@ -111,7 +117,7 @@ impl<'a> NormalForm<'a> {
         NormalForm { word, ..self }
     }
 
-    fn names(&self) -> impl Names {
+    fn names(&self) -> SubjectNames<'a> {
         SubjectNames { signature: &self.engine.spec.system.signature, extras: &self.engine.extras }
     }
 
@@ -122,7 +128,8 @@ impl<'a> NormalForm<'a> {
 
 impl fmt::Display for NormalForm<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.print(&Alarm::default(), &mut Text(out)).map_err(|_| fmt::Error)
+        let term = if out.alternate() { self.compact() } else { *self };
+        term.print(&Alarm::default(), &mut Text(out)).map_err(|_| fmt::Error)
     }
 }
 

@@ -14,6 +14,11 @@ pub struct Rule<'a> {
 }
 
 impl Spec {
+    /// How many rules it has.
+    pub fn rule_count(&self) -> usize {
+        self.system.rules.len()
+    }
+
     /// The rule with this number. Rules count from 1, in file order.
     pub fn rule(&self, number: usize) -> Option<Rule<'_>> {
         let index = number.checked_sub(1).filter(|&index| index < self.system.rules.len())?;

@@ -1,0 +1,45 @@
+//! Warnings and notes. A batch says each once, however many terms and threads give cause.
+
+use std::sync::{Mutex, PoisonError};
+
+use rwjit::{Diagnostics, Engine, Term};
+
+use super::console::{color, console};
+
+/// A batch shows the warnings of this many terms.
+const MOST_WARNINGS: usize = 10;
+
+pub fn warn(warnings: &Diagnostics) {
+    if !warnings.is_empty() {
+        console().message(warnings.render(color()));
+    }
+}
+
+#[derive(Default)]
+pub struct Notices(Mutex<Vec<String>>);
+
+impl Notices {
+    pub fn about_term(&self, term: &Term) {
+        if term.warnings().is_empty() {
+            return;
+        }
+        let message = term.warnings().message();
+        let cause = message.split_once(": ").map_or(&*message, |(_place, cause)| cause);
+        if self.is_new(cause, MOST_WARNINGS) {
+            warn(term.warnings());
+        }
+    }
+
+    pub fn about_engine(&self, engine: &Engine) {
+        if let Some(reason) = engine.stats().no_native_code().filter(|_| self.is_new("interpreting", usize::MAX)) {
+            console().message(format_args!("note: native code cannot run here ({reason}), so rwjit interprets"));
+        }
+    }
+
+    fn is_new(&self, notice: &str, most: usize) -> bool {
+        let mut said = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let new = said.len() < most && !said.iter().any(|said| said == notice);
+        said.extend(new.then(|| notice.to_owned()));
+        new
+    }
+}
