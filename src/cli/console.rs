@@ -90,7 +90,7 @@ pub fn console() -> MutexGuard<'static, Console> {
 }
 
 impl Console {
-    /// Writes to stdout. If that fails the process ends: quietly for a closed pipe, and else with an error.
+    /// Writes to stdout. If that [fails](Console::fail), the process ends.
     pub fn out(&mut self, bytes: impl AsRef<[u8]>) {
         self.write(Stream::Out, bytes.as_ref());
     }
@@ -172,13 +172,18 @@ impl Console {
             (Stream::Trace, _) => write_all(&mut io::stderr(), bytes),
         };
         if let Err(error) = sent {
-            self.finish();
-            if error.kind() != ErrorKind::BrokenPipe {
-                self.message(format_args!("error: cannot write the output: {error}"));
-                Status::Failed.raise();
-            }
-            exit_now();
+            self.fail(&error);
         }
+    }
+
+    /// Ends the process because its output cannot be written: quietly for a closed pipe, and else with an error.
+    pub fn fail(&mut self, error: &io::Error) -> ! {
+        self.finish();
+        if error.kind() != ErrorKind::BrokenPipe {
+            self.message(format_args!("error: cannot write the output: {error}"));
+            Status::Failed.raise();
+        }
+        exit_now()
     }
 
     /// False if the system has no thread to give.

@@ -32,10 +32,13 @@ use failure::Failure;
 pub fn main() -> ! {
     let grammar = Arguments::command();
     let words = disambiguate::disambiguate(&grammar, std::env::args_os().collect());
-    let arguments = Arguments::from_arg_matches(&grammar.get_matches_from(words)).unwrap_or_else(|error| error.exit());
-    interrupt::install();
-    console().start_progress();
-    if let Err(failure) = run(arguments) {
+    let outcome = match grammar.try_get_matches_from(words).and_then(|found| Arguments::from_arg_matches(&found)) {
+        Ok(arguments) => run(arguments),
+        Err(error) if error.use_stderr() => error.exit(),
+        // This is help or the version, which clap colours to suit the terminal.
+        Err(help) => Ok(help.print().unwrap_or_else(|error| console().fail(&error))),
+    };
+    if let Err(failure) = outcome {
         failure.report();
     }
     console().finish();
@@ -43,6 +46,8 @@ pub fn main() -> ! {
 }
 
 fn run(arguments: Arguments) -> Result<(), Failure> {
+    interrupt::install();
+    console().start_progress();
     match arguments.command {
         None => normalize(arguments.normalize),
         Some(Command::Check { source, rewriting }) => inspect::check(&source, &rewriting),
