@@ -228,3 +228,7 @@ impl fmt::Debug for Engine {
         out.debug_struct("Engine").field("strategy", &self.strategy).field("stats", &self.stats).finish_non_exhaustive()
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryManual;
