@@ -285,7 +285,8 @@ impl Rewriting {
             EngineName::Arm => Backend::Arm,
         };
         let options = Options::new().priority(self.priority()).backend(backend).optimize(self.level > 0);
-        let options = self.without.iter().fold(options.stress_heap(self.stress_heap), |all, pass| all.without_pass(pass));
+        let options =
+            self.without.iter().fold(options.stress_heap(self.stress_heap), |all, pass| all.without_pass(pass));
         match self.strategy {
             None => options,
             Some(StrategyName::Innermost) => options.strategy(Strategy::Innermost),
@@ -388,7 +389,9 @@ mod tests {
 
     #[test]
     fn sizes_have_binary_units() {
-        for (text, bytes) in [("1000", 1000), ("64kb", 65536), ("512M", 512 << 20), ("1.5g", 3 << 29), ("2 GiB", 1 << 31)] {
+        for (text, bytes) in
+            [("1000", 1000), ("64kb", 65536), ("512M", 512 << 20), ("1.5g", 3 << 29), ("2 GiB", 1 << 31)]
+        {
             assert_eq!(size(text), Ok(bytes), "{text}");
         }
         for text in ["", "0", "-1M", "M", "12X", "1e3", "nan", "inf", "0.1", "99999999T"] {

@@ -13,9 +13,9 @@ use super::console::console;
 use super::failure::Failure;
 use super::input::{self, Inputs};
 use super::line::Line;
+use super::notices::Notices;
 use super::summary::{Stopwatch, print_profile};
 use super::turns::Turns;
-use super::notices::Notices;
 use super::{interrupt, trace};
 
 /// As much as the main thread has by default. The compiler runs on it, and rewriting has a stack of its own.

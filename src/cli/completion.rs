@@ -36,7 +36,8 @@ impl Completer for Completions {
         let candidates: Vec<&str> = match COMMANDS.iter().find(|command| command.name == before) {
             Some(command) => command.values.to_vec(),
             None => {
-                let commands = COMMANDS.iter().map(|command| command.name).filter(|_| before.is_empty() && !word.is_empty());
+                let commands =
+                    COMMANDS.iter().map(|command| command.name).filter(|_| before.is_empty() && !word.is_empty());
                 commands.chain(self.symbols.iter().map(String::as_str)).collect()
             }
         };

@@ -15,7 +15,11 @@ pub struct Failure {
 enum Cause {
     /// Faults in a spec or a term, which know their own places.
     Input(Diagnostics),
-    Other { message: String, place: Option<String>, limit: Option<&'static str> },
+    Other {
+        message: String,
+        place: Option<String>,
+        limit: Option<&'static str>,
+    },
 }
 
 impl Failure {

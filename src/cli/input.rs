@@ -89,7 +89,10 @@ pub fn batch<'a>(spec: &'a Spec, arguments: &'a [String]) -> (Inputs<'a>, Option
         if text == STDIN {
             return Box::new(lines());
         }
-        Box::new(std::iter::once(Input { origin: Origin::among(index, arguments.len()), content: Content::Text(text.clone()) }))
+        Box::new(std::iter::once(Input {
+            origin: Origin::among(index, arguments.len()),
+            content: Content::Text(text.clone()),
+        }))
     });
     (Box::new(inputs), arguments.iter().all(|text| text != STDIN).then_some(arguments.len()))
 }

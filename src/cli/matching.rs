@@ -26,7 +26,8 @@ pub fn run(query: &Query) -> Result<(), Failure> {
         let _ = if query.output.json {
             writeln!(line, r#"{{"position":{},"rule":{number}}}"#, json_position(path))
         } else {
-            let rule = rules.entry(number).or_insert_with(|| format!("{}: {}", place(&spec, number), text(&spec, number)));
+            let rule =
+                rules.entry(number).or_insert_with(|| format!("{}: {}", place(&spec, number), text(&spec, number)));
             writeln!(line, "{}  rule {number}  {rule}", position(path))
         };
         let mut console = console();

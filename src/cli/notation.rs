@@ -33,5 +33,7 @@ pub fn json_position(path: &[u32]) -> impl Display {
 }
 
 fn join(path: &[u32], separator: &str, out: &mut fmt::Formatter) -> fmt::Result {
-    path.iter().enumerate().try_for_each(|(index, step)| write!(out, "{}{step}", if index == 0 { "" } else { separator }))
+    path.iter()
+        .enumerate()
+        .try_for_each(|(index, step)| write!(out, "{}{step}", if index == 0 { "" } else { separator }))
 }

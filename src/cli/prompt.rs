@@ -13,9 +13,9 @@ use super::completion::{Completions, ends_name};
 use super::console::{Status, console};
 use super::failure::Failure;
 use super::line::Line;
+use super::notices::{Notices, warn};
 use super::summary::{Stopwatch, print_profile};
 use super::turns::Turns;
-use super::notices::{Notices, warn};
 use super::{input, interrupt, trace};
 
 const HISTORY_LINES: usize = 1000;
@@ -143,8 +143,12 @@ impl Prompt {
         let mut reply = None;
         match name {
             ":reload" => spec = input::load(&self.path, &arguments.includes, false)?,
-            ":strategy" => arguments.rewriting.strategy = ValueEnum::from_str(value, false).ok().or(arguments.rewriting.strategy),
-            ":priority" => arguments.rewriting.priority = ValueEnum::from_str(value, false).unwrap_or(arguments.rewriting.priority),
+            ":strategy" => {
+                arguments.rewriting.strategy = ValueEnum::from_str(value, false).ok().or(arguments.rewriting.strategy)
+            }
+            ":priority" => {
+                arguments.rewriting.priority = ValueEnum::from_str(value, false).unwrap_or(arguments.rewriting.priority)
+            }
             ":trace" => reply = switch(&mut arguments.trace),
             ":stats" => reply = switch(&mut arguments.output.stats),
             ":profile" => reply = switch(&mut arguments.profile),
@@ -194,7 +198,9 @@ fn help(last: &str) -> String {
     let width = COMMANDS.iter().map(|command| command.usage().len()).max().unwrap_or(0);
     let commands = COMMANDS.iter().map(|command| format!("  {:width$}  {}\n", command.usage(), command.help));
     let commands: String = commands.collect();
-    format!("Type a term to rewrite it. `{last}` is the last result. Tab completes, and Ctrl-C stops a term.\n{commands}")
+    format!(
+        "Type a term to rewrite it. `{last}` is the last result. Tab completes, and Ctrl-C stops a term.\n{commands}"
+    )
 }
 
 /// `it`, with as many primes as set it apart from the spec's symbols.

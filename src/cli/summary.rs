@@ -23,7 +23,11 @@ impl Stopwatch {
         let real = self.real.elapsed();
         let cpu = self.cpu.zip(usage::cpu_time()).map_or(real, |(start, end)| end - start);
         let rate = rewrites as f64 / real.as_secs_f64().max(1e-9);
-        format!("rewrites: {rewrites} in {}ms cpu ({}ms real) ({rate:.0} rewrites/second)", cpu.as_millis(), real.as_millis())
+        format!(
+            "rewrites: {rewrites} in {}ms cpu ({}ms real) ({rate:.0} rewrites/second)",
+            cpu.as_millis(),
+            real.as_millis()
+        )
     }
 
     pub fn print_stats(&self, stats: &Stats) {
@@ -38,7 +42,8 @@ impl Stopwatch {
 
 /// A row for each rule that was applied, the most applied first.
 pub fn print_profile(spec: &Spec, stats: &Stats) {
-    let mut counts: Vec<(usize, u64)> = (1..).zip(stats.profile().iter().copied()).filter(|&(_, count)| count > 0).collect();
+    let mut counts: Vec<(usize, u64)> =
+        (1..).zip(stats.profile().iter().copied()).filter(|&(_, count)| count > 0).collect();
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
     let total: f64 = counts.iter().map(|&(_, count)| count as f64).sum();
 
@@ -49,6 +54,8 @@ pub fn print_profile(spec: &Spec, stats: &Stats) {
     }));
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let (counts, places) = (width(0), width(2));
-    let lines = rows.iter().map(|[count, share, place, rule]| format!("{count:>counts$}  {share:>6}  {place:places$}  {rule}\n"));
+    let lines = rows
+        .iter()
+        .map(|[count, share, place, rule]| format!("{count:>counts$}  {share:>6}  {place:places$}  {rule}\n"));
     console().message(lines.collect::<String>());
 }

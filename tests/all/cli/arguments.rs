@@ -59,8 +59,14 @@ fn without_terms_the_specs_own_are_rewritten() {
 #[test]
 fn match_reads_a_term_of_several_lines_from_stdin() {
     let output = rwjit(["match"]).spec(SPEC).args(["-"]).stdin("pair(0,\n\n  s(plus(0,0)))\n").run().exits(0);
-    assert!(output.stdout.starts_with("2.1  rule 1  ") && output.stdout.ends_with(":3: plus(0,y) -> y\n"), "{output:?}");
-    assert_contains(&rwjit(["match"]).spec(SPEC).args(["-"]).stdin("pair(0,\n\n,)").run().exits(1).stderr, &["<stdin>:3:1"]);
+    assert!(
+        output.stdout.starts_with("2.1  rule 1  ") && output.stdout.ends_with(":3: plus(0,y) -> y\n"),
+        "{output:?}"
+    );
+    assert_contains(
+        &rwjit(["match"]).spec(SPEC).args(["-"]).stdin("pair(0,\n\n,)").run().exits(1).stderr,
+        &["<stdin>:3:1"],
+    );
 }
 
 #[test]

@@ -13,7 +13,8 @@ fn records(text: &str) -> Vec<Value> {
 
 #[test]
 fn a_bad_line_gets_its_error_and_the_others_still_run() {
-    let output = rwjit(["-j1"]).spec(SPEC).args(["s(0)", "-", "0"]).stdin("plus(0,0)\n\nplus(0\ns(s(0))").run().exits(1);
+    let output =
+        rwjit(["-j1"]).spec(SPEC).args(["s(0)", "-", "0"]).stdin("plus(0,0)\n\nplus(0\ns(s(0))").run().exits(1);
     assert_eq!(output.stdout, "s(0)\n0\ns(s(0))\n0\n");
     assert_contains(&output.stderr, &["<stdin>:3:", "plus(0"]);
 }
@@ -34,7 +35,8 @@ fn with_json_every_line_has_a_record() {
 fn a_co_process_gets_each_answer_before_it_asks_again() {
     for jobs in ["-j1", "-j3"] {
         let output = rwjit(["--json", jobs]).spec(SPEC).args(["-"]).run_with(|child| {
-            let (questions, mut answers) = (child.stdin.as_mut().unwrap(), BufReader::new(child.stdout.as_mut().unwrap()));
+            let (questions, mut answers) =
+                (child.stdin.as_mut().unwrap(), BufReader::new(child.stdout.as_mut().unwrap()));
             let mut ask = |question: &str| {
                 questions.write_all(question.as_bytes()).unwrap();
                 let mut answer = String::new();
@@ -86,14 +88,21 @@ fn memory_stays_flat_over_many_lines() {
     let lines = "times(s^9(0),pair(a,b))\n".repeat(1000);
     let output = rwjit(["--compact"]).spec(SPEC).args(["-"]).run_with(|child| {
         let status = format!("/proc/{}/status", child.id());
-        let (questions, mut answers) = (child.stdin.as_mut().unwrap(), BufReader::new(child.stdout.as_mut().unwrap()).lines());
+        let (questions, mut answers) =
+            (child.stdin.as_mut().unwrap(), BufReader::new(child.stdout.as_mut().unwrap()).lines());
         let mut kib_after = |rounds| {
             for _ in 0..rounds {
                 questions.write_all(lines.as_bytes()).unwrap();
                 assert_eq!(answers.by_ref().take(1000).count(), 1000);
             }
             let status = std::fs::read_to_string(&status).ok()?;
-            status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?.split_whitespace().next()?.parse::<usize>().ok()
+            status
+                .lines()
+                .find_map(|line| line.strip_prefix("RssAnon:"))?
+                .split_whitespace()
+                .next()?
+                .parse::<usize>()
+                .ok()
         };
         if let (Some(early), Some(late)) = (kib_after(20), kib_after(100)) {
             assert!(late < early + 2048, "{early} KiB grew to {late} KiB");

@@ -83,7 +83,9 @@ fn every_command_prints_what_its_page_says() {
             let printed = output.stdout + &output.stderr;
             if !matches(&expected, &printed) {
                 let (page, expected) = (page.display(), expected.join("\n"));
-                faults.push(format!("{page}:{line}: $ {command}\n--- expected\n{expected}\n--- printed\n{printed:.3000}"));
+                faults.push(format!(
+                    "{page}:{line}: $ {command}\n--- expected\n{expected}\n--- printed\n{printed:.3000}"
+                ));
             }
             count += 1;
         }

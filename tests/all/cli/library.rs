@@ -35,7 +35,10 @@ fn a_result_can_be_walked_without_printing() {
         assert_eq!((nine.head(), nine.power().0, nine.power().1.head()), ("s", 9, "0"));
         assert_eq!(nine.arguments().next().unwrap().to_string(), numeral(8));
         assert_eq!((new.head(), new.arguments().next().unwrap().head()), ("new", "x"));
-        assert_eq!(format!("{result:#} {} {result:?}", nine.compact()), "pair(s^9(0),new(x)) s^9(0) pair(s^9(0),new(x))");
+        assert_eq!(
+            format!("{result:#} {} {result:?}", nine.compact()),
+            "pair(s^9(0),new(x)) s^9(0) pair(s^9(0),new(x))"
+        );
     }
 }
 
@@ -85,7 +88,9 @@ fn errors_are_values_and_leave_the_engine_working() {
 fn forks_work_on_other_threads_and_their_statistics_add_up() {
     for (_, mut engine) in each_engine(&Options::new().profile(true)) {
         let spawn = |(n, mut fork): (usize, Engine)| {
-            std::thread::spawn(move || (normal_form(&mut fork, &format!("plus(s^{n}(0),0)")).unwrap(), fork.take_stats()))
+            std::thread::spawn(move || {
+                (normal_form(&mut fork, &format!("plus(s^{n}(0),0)")).unwrap(), fork.take_stats())
+            })
         };
         let threads: Vec<_> = (1..=3).map(|n| (n, engine.fork())).map(spawn).collect();
         let mut stats = engine.take_stats();

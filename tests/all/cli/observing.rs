@@ -46,7 +46,8 @@ fn a_profile_counts_each_rule_largest_first() {
     for engine in ["--engine=jit", "--engine=arm"] {
         let output = rwjit([engine, "--profile", "-j2"]).spec(SPEC).args(["times(s^3(0),s^5(0))", "plus(0,0)"]).run();
         let rows: Vec<Vec<_>> = output.stderr.lines().skip(1).map(|row| row.split_whitespace().collect()).collect();
-        let rows: Vec<_> = rows.iter().map(|row| (row[0], row[1], row[2].rsplit(':').next().unwrap(), row[3])).collect();
+        let rows: Vec<_> =
+            rows.iter().map(|row| (row[0], row[1], row[2].rsplit(':').next().unwrap(), row[3])).collect();
         let expected = [
             ("15", "65.2%", "4", "plus(s(x),y)"),
             ("4", "17.4%", "3", "plus(0,y)"),
