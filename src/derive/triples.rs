@@ -1,0 +1,259 @@
+//! The paper's triples ⟨input, local rewrite sequence, output⟩, over states instead of whole terms.
+//!
+//! A state is what a rule above, or the goal, can tell about a term: a pattern, with wildcards for the rest. Triples over
+//! states do not depend on the term at a node, only on its symbol, so each set of them is saturated once, when a node first
+//! needs it. It holds, for one output and one symbol, every input that leads there and the lightest way from each.
+//!
+//! The sets are built backwards. A local sequence in strong normal form is empty, or else starts with a rule at the root
+//! and then rewrites only what that rule's right-hand side has built. So each way to *cover* the right-hand side with
+//! triples asks a state of each variable, and the left-hand side over those states is a new input:
+//!
+//! ```text
+//! ⟨+(d,r), r2, r⟩  and  r3: +(x,y) -> +(y,x)   give   y = d, x = r   and so   ⟨+(r,d), r3 r2, r⟩
+//! ```
+
+use std::collections::VecDeque;
+use std::ops::{Index, Range};
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use rwjit_runtime::Stop;
+use smallvec::{SmallVec, smallvec};
+
+use super::budget::List;
+use super::map::Map;
+use super::rules::{Rules, unbound};
+use super::store::{Store, Term};
+use super::weight::Weight;
+use crate::limits::deeper;
+use crate::spec::{Node, RuleId, Symbol, TermId, Variable};
+
+/// The work that one saturation may take, and all of them together. The second grows with the term and the goal, each of
+/// whose subterms may be a state.
+const WORK: usize = 500_000;
+const WORK_PER_RULE: usize = 200;
+const WORK_PER_SUBTERM: usize = 200;
+
+pub(super) enum Halt {
+    Stopped(Stop),
+    /// The budget for saturation ran out, and this rule made the latest input.
+    Unsaturated(RuleId),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Halt {
+        Halt::Stopped(stop)
+    }
+}
+
+/// The first pass opens every set that the later ones read, so they have no saturation to fail.
+impl From<Halt> for Stop {
+    fn from(halt: Halt) -> Stop {
+        match halt {
+            Halt::Stopped(stop) => stop,
+            Halt::Unsaturated(_) => Stop::Memory,
+        }
+    }
+}
+
+/// A triple without its output, which is that of its set.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub(super) struct Triple {
+    pub input: Term,
+    pub weight: Weight,
+    /// The first step of its local sequence. The rest is the lightest cover of that rule's right-hand side.
+    pub rule: Option<RuleId>,
+}
+
+pub(super) struct Triples {
+    /// By output and symbol, a range of `triples`.
+    sets: Map<(Term, Symbol), Range<u32>>,
+    triples: List<Triple>,
+    /// The triples that some set holds. The others were replaced on the way.
+    live: usize,
+    work_for_one: usize,
+    work_left: usize,
+}
+
+impl Triples {
+    pub fn new(rules: &Rules, store: &Store) -> Triples {
+        let work_for_one = WORK + WORK_PER_RULE * rules.usable.len();
+        let work_left = 4 * work_for_one + WORK_PER_SUBTERM * store.len();
+        Triples { sets: Map::new(store.budget()), triples: List::new(store.budget()), live: 0, work_for_one, work_left }
+    }
+
+    pub fn len(&self) -> usize {
+        self.live
+    }
+
+    /// The indices of the triples that lead from `symbol` to `output`, which is not the wildcard.
+    pub fn set(&mut self, rules: &Rules, store: &mut Store, output: Term, symbol: Symbol) -> Result<Range<u32>, Halt> {
+        if let Some(set) = self.sets.get((output, symbol)) {
+            return Ok(set.clone());
+        }
+        let mut saturation = Saturation::new(self, rules, store);
+        let set = saturation.open(output, symbol)?;
+        saturation.run()?;
+        Ok(self.sets[set].clone())
+    }
+}
+
+impl Index<u32> for Triples {
+    type Output = Triple;
+
+    fn index(&self, id: u32) -> &Triple {
+        &self.triples[id as usize]
+    }
+}
+
+/// A way for a term of a rule to reach a state: what it asks of the variables, from the left, and what it weighs.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Cover {
+    states: SmallVec<[(Variable, Term); 3]>,
+    weight: Weight,
+}
+
+/// The fixed point of the sets that one set leads to. Each is computed again when one that it read has changed.
+struct Saturation<'a> {
+    table: &'a mut Triples,
+    rules: &'a Rules,
+    store: &'a mut Store,
+    /// The sets before this one were saturated earlier.
+    first: u32,
+    waiting: VecDeque<u32>,
+    is_waiting: FxHashSet<u32>,
+    readers: FxHashMap<u32, FxHashSet<u32>>,
+    /// The covers found for the set that is being computed.
+    covers: FxHashMap<(TermId, Term), Rc<[Cover]>>,
+    work_left: usize,
+    /// The rule of the newest input that any set has gained.
+    latest: Option<RuleId>,
+}
+
+impl<'a> Saturation<'a> {
+    fn new(table: &'a mut Triples, rules: &'a Rules, store: &'a mut Store) -> Saturation<'a> {
+        let (first, work_left) = (table.sets.len() as u32, table.work_for_one.min(table.work_left));
+        let (waiting, is_waiting, readers, covers) = Default::default();
+        Saturation { table, rules, store, first, waiting, is_waiting, readers, covers, work_left, latest: None }
+    }
+
+    fn run(mut self) -> Result<(), Halt> {
+        while let Some(set) = self.waiting.pop_front() {
+            self.is_waiting.remove(&set);
+            let new = self.compute(set)?;
+            let Range { start, end } = self.table.sets[set];
+            let old = &self.table.triples[start as usize..end as usize];
+            if old.iter().map(|old| (old.input, old.weight)).eq(new.iter().map(|new| (new.input, new.weight))) {
+                continue;
+            }
+            let mut gained = new.iter().filter(|new| old.binary_search_by_key(&new.input, |old| old.input).is_err());
+            self.latest = gained.next_back().and_then(|triple| triple.rule).or(self.latest);
+            self.replace(set, new)?;
+            for reader in self.readers.remove(&set).unwrap_or_default() {
+                self.enqueue(reader);
+            }
+        }
+        Ok(())
+    }
+
+    fn enqueue(&mut self, set: u32) {
+        if self.is_waiting.insert(set) {
+            self.waiting.push_back(set);
+        }
+    }
+
+    fn replace(&mut self, set: u32, triples: impl IntoIterator<Item = Triple>) -> Result<(), Stop> {
+        let table = &mut *self.table;
+        let start = table.triples.end();
+        table.triples.extend(triples)?;
+        let old = std::mem::replace(&mut table.sets[set], start..table.triples.end());
+        table.live = table.live + table.sets[set].len() - old.len();
+        Ok(())
+    }
+
+    fn open(&mut self, output: Term, symbol: Symbol) -> Result<u32, Stop> {
+        if let Some(set) = self.table.sets.find((output, symbol)) {
+            return Ok(set);
+        }
+        let set = self.table.sets.insert((output, symbol), 0..0)?;
+        self.replace(set, self.empty_sequence(output, symbol))?;
+        if !self.rules.with_head(symbol).is_empty() {
+            self.enqueue(set);
+        }
+        Ok(set)
+    }
+
+    fn empty_sequence(&self, output: Term, symbol: Symbol) -> Option<Triple> {
+        (self.store.symbol(output) == symbol).then_some(Triple { input: output, weight: Weight::ZERO, rule: None })
+    }
+
+    /// The triples of `set` as the other sets now stand, by input.
+    fn compute(&mut self, set: u32) -> Result<Vec<Triple>, Halt> {
+        let (rules, (output, symbol)) = (self.rules, self.table.sets.key(set));
+        let mut triples = Vec::from_iter(self.empty_sequence(output, symbol));
+        self.covers = FxHashMap::default();
+        for &id in rules.with_head(symbol) {
+            let rule = rules.system.rule(id);
+            for cover in self.cover(set, id, rule.right, output)?.iter() {
+                self.spend(id, 1 + rule.variables.len())?;
+                let mut bindings = unbound(rule);
+                cover.states.iter().for_each(|&(variable, state)| bindings[variable.index()] = Some(state));
+                let input = self.store.instantiate(rule.left, &bindings)?;
+                triples.push(Triple { input, weight: rules.weight(id) + cover.weight, rule: Some(id) });
+            }
+        }
+        triples.sort_unstable();
+        triples.dedup_by_key(|triple| triple.input);
+        Ok(triples)
+    }
+
+    /// The lightest cover of `term`, a part of the right-hand side of `rule`, for each choice of states.
+    fn cover(&mut self, reader: u32, rule: RuleId, term: TermId, output: Term) -> Result<Rc<[Cover]>, Halt> {
+        self.store.budget().poll()?;
+        let (symbol, arguments) = match self.rules.system.terms.node(term) {
+            _ if output == Term::WILDCARD => return Ok([Cover { states: smallvec![], weight: Weight::ZERO }].into()),
+            Node::Variable(variable) => {
+                return Ok([Cover { states: smallvec![(variable, output)], weight: Weight::ZERO }].into());
+            }
+            Node::Apply(symbol, arguments) => (symbol, arguments),
+        };
+        if let Some(covers) = self.covers.get(&(term, output)) {
+            return Ok(covers.clone());
+        }
+        let set = self.open(output, symbol)?;
+        if set >= self.first {
+            self.readers.entry(set).or_default().insert(reader);
+        }
+        let mut covers = Vec::new();
+        for id in self.table.sets[set].clone() {
+            let Triple { input, weight, .. } = self.table[id];
+            let mut partial = vec![Cover { states: smallvec![], weight }];
+            for (index, &argument) in arguments.iter().enumerate() {
+                let state = self.store.arguments(input)[index];
+                let below = deeper(|| self.cover(reader, rule, argument, state))?;
+                let states = partial.iter().map(|cover| 1 + cover.states.len()).sum::<usize>();
+                self.spend(rule, states.saturating_mul(below.len().max(1)))?;
+                partial = partial.iter().flat_map(|left| below.iter().map(|right| left.beside(right))).collect();
+                if partial.is_empty() {
+                    break;
+                }
+            }
+            covers.append(&mut partial);
+        }
+        covers.sort_unstable();
+        covers.dedup_by(|later, earlier| later.states == earlier.states);
+        Ok(self.covers.entry((term, output)).or_insert(covers.into()).clone())
+    }
+
+    fn spend(&mut self, rule: RuleId, work: usize) -> Result<(), Halt> {
+        self.work_left = self.work_left.checked_sub(work).ok_or(Halt::Unsaturated(self.latest.unwrap_or(rule)))?;
+        self.table.work_left -= work;
+        Ok(())
+    }
+}
+
+impl Cover {
+    fn beside(&self, right: &Cover) -> Cover {
+        Cover { states: self.states.iter().chain(&right.states).copied().collect(), weight: self.weight + right.weight }
+    }
+}
