@@ -1,0 +1,1 @@
+//! `rwjit derive`, as a user runs it.
