@@ -46,7 +46,7 @@ impl Rule {
 
     /// The positions of the right-hand side's variables that occur once on each side.
     fn freezes(&self) -> Vec<Position> {
-        let once = |side: &Term, variable| side.variables().filter(|&other| other == variable).count() == 1;
+        let once = |side: &Term, variable: &Term| side.variables().filter(|&other| other == variable).count() == 1;
         let frozen =
             positions(&self.right).into_iter().filter(|(_, part)| once(&self.left, part) && once(&self.right, part));
         frozen.map(|(position, _)| position).collect()

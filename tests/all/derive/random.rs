@@ -130,7 +130,7 @@ fn check(seed: u64, tally: &mut Tally) {
 
 #[test]
 fn random_systems_agree_with_brute_force() {
-    let systems = std::env::var("RWJIT_DERIVE_SYSTEMS").map_or(400, |count| count.parse().unwrap());
+    let systems = std::env::var("RWJIT_DERIVE_SYSTEMS").map_or(600, |count| count.parse().unwrap());
     let mut tally = Tally::default();
     (0..systems).for_each(|seed| check(seed, &mut tally));
     println!("{tally:?}");
