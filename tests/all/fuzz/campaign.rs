@@ -185,6 +185,7 @@ impl Worker {
         let limit = F::ADDRESS_SPACE.map_or(String::new(), |kib| format!("ulimit -v {kib};"));
         let mut command = Command::new("sh");
         command.arg("-c").arg(format!(r#"ulimit -c 0; {limit} exec "$0" --nocapture --exact fuzz::{}"#, F::NAME));
+        command.env("RUST_BACKTRACE", "0");
         command.arg(tests).stdin(Stdio::null()).stdout(Stdio::null());
         command.stderr(File::create(folder.path().join("stderr")).unwrap());
         instruct(&mut command, folder.path());
