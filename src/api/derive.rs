@@ -62,9 +62,7 @@ impl Engine {
             engine.limits.alarm = alarm.clone();
             engine.limits.max_steps = budget.steps_left().or(Some(CONDITION_STEPS));
             let before = engine.stats().rewrites();
-            let result = engine
-                .normalize(&Term::new(spec.clone(), subject))
-                .map(|result| spec.parse_term(&result.to_string()).expect("it reads back"));
+            let result = engine.normalize(&Term::new(spec.clone(), subject)).and_then(|result| result.to_term());
             let result = result.map_err(as_stop)?;
             budget.spend_steps(engine.stats().rewrites() - before)?;
             Ok(result.subject)

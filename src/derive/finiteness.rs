@@ -17,17 +17,18 @@ use super::rules::{Rules, unbound};
 use super::store::{Store, Term};
 use crate::spec::{RuleId, System};
 
-/// By how many levels a right-hand side must have grown to be taken as growing for ever.
-const ENDLESS_GROWTH: u32 = 64;
+/// A term is taken to grow for ever once it has deepened by this much more than all rules together can add at one use each.
+const SPARE_LEVELS: usize = 24;
 /// The rewrites that are spent on one rule, and on all. Where they run out, the terms are many but not deep.
-const REWRITES_FOR_ONE: usize = 200_000;
-const REWRITES_FOR_ALL: usize = 1_000_000;
+const REWRITES_FOR_ONE: usize = 50_000;
+const REWRITES_FOR_ALL: usize = 250_000;
 
 /// A rule that makes the system infinite. The rules must be linear, and have no conditions.
 pub(super) fn growing_rule(rules: &mut Rules, budget: &Budget) -> Result<Option<RuleId>, Stop> {
     let system = rules.system.clone();
     let mut enlarging = List::new(budget);
-    enlarging.extend(rules.usable.iter().copied().filter(|&rule| enlarges(&system, rule)))?;
+    enlarging.extend(rules.usable.iter().copied().filter(|&rule| growth(&system, rule) > 0))?;
+    let endless = SPARE_LEVELS + enlarging.iter().map(|&rule| growth(&system, rule)).sum::<usize>();
     let (mut store, mut reducts) = (Store::new(&system, budget)?, Reducts::new(budget));
     let (mut depths, mut seen) = (List::new(budget), Map::new(budget));
     for &first in enlarging.iter() {
@@ -40,7 +41,7 @@ pub(super) fn growing_rule(rules: &mut Rules, budget: &Budget) -> Result<Option<
         while let Some((Reverse(term_depth), term, culprit)) = waiting.pop()?
             && reducts.len() < allowance
         {
-            if term_depth > start_depth + ENDLESS_GROWTH {
+            if term_depth.saturating_sub(start_depth) as usize > endless {
                 return Ok(Some(culprit));
             }
             for id in reducts.of(rules, &mut store, term)? {
@@ -56,9 +57,10 @@ pub(super) fn growing_rule(rules: &mut Rules, budget: &Budget) -> Result<Option<
     Ok(None)
 }
 
-fn enlarges(system: &System, rule: RuleId) -> bool {
+/// How many symbols a step by `rule` adds.
+fn growth(system: &System, rule: RuleId) -> usize {
     let rule = system.rule(rule);
-    system.terms.prefix(rule.right).count() > system.terms.prefix(rule.left).count()
+    system.terms.prefix(rule.right).count().saturating_sub(system.terms.prefix(rule.left).count())
 }
 
 /// `depths` holds those of the first terms of the store.

@@ -28,11 +28,13 @@ use super::weight::Weight;
 use crate::limits::deeper;
 use crate::spec::{Node, RuleId, Symbol, TermId, Variable};
 
-/// The work that one saturation may take, and all of them together. The second grows with the term and the goal, each of
-/// whose subterms may be a state.
-const WORK: usize = 500_000;
-const WORK_PER_RULE: usize = 200;
+/// The budget for saturation, in states written. It grows with the rules, and with the term and the goal: each of their
+/// subterms may be a state, and the larger they are, the less hope there is in a search.
+const WORK: usize = 20_000;
+const WORK_PER_RULE_SYMBOL: usize = 400;
 const WORK_PER_SUBTERM: usize = 200;
+/// One saturation has no more than this, nor more than memory allows, because its covers are not paid for one by one.
+const MOST_WORK_FOR_ONE: usize = 4_000_000;
 
 pub(super) enum Halt {
     Stopped(Stop),
@@ -71,15 +73,16 @@ pub(super) struct Triples {
     triples: List<Triple>,
     /// The triples that some set holds. The others were replaced on the way.
     live: usize,
-    work_for_one: usize,
     work_left: usize,
 }
 
 impl Triples {
     pub fn new(rules: &Rules, store: &Store) -> Triples {
-        let work_for_one = WORK + WORK_PER_RULE * rules.usable.len();
-        let work_left = 4 * work_for_one + WORK_PER_SUBTERM * store.len();
-        Triples { sets: Map::new(store.budget()), triples: List::new(store.budget()), live: 0, work_for_one, work_left }
+        let system = &rules.system;
+        let sides = rules.usable.iter().flat_map(|&rule| [system.rule(rule).left, system.rule(rule).right]);
+        let symbols: usize = sides.map(|side| system.terms.prefix(side).count()).sum();
+        let work_left = WORK + WORK_PER_RULE_SYMBOL * symbols + WORK_PER_SUBTERM * store.len();
+        Triples { sets: Map::new(store.budget()), triples: List::new(store.budget()), live: 0, work_left }
     }
 
     pub fn len(&self) -> usize {
@@ -132,7 +135,8 @@ struct Saturation<'a> {
 
 impl<'a> Saturation<'a> {
     fn new(table: &'a mut Triples, rules: &'a Rules, store: &'a mut Store) -> Saturation<'a> {
-        let (first, work_left) = (table.sets.len() as u32, table.work_for_one.min(table.work_left));
+        let affordable = store.budget().bytes_left() / size_of::<Cover>();
+        let (first, work_left) = (table.sets.len() as u32, table.work_left.min(MOST_WORK_FOR_ONE).min(affordable));
         let (waiting, is_waiting, readers, covers) = Default::default();
         Saturation { table, rules, store, first, waiting, is_waiting, readers, covers, work_left, latest: None }
     }
@@ -231,9 +235,7 @@ impl<'a> Saturation<'a> {
             for (index, &argument) in arguments.iter().enumerate() {
                 let state = self.store.arguments(input)[index];
                 let below = deeper(|| self.cover(reader, rule, argument, state))?;
-                let states = partial.iter().map(|cover| 1 + cover.states.len()).sum::<usize>();
-                self.spend(rule, states.saturating_mul(below.len().max(1)))?;
-                partial = partial.iter().flat_map(|left| below.iter().map(|right| left.beside(right))).collect();
+                partial = self.combine(rule, partial, &below)?;
                 if partial.is_empty() {
                     break;
                 }
@@ -245,15 +247,31 @@ impl<'a> Saturation<'a> {
         Ok(self.covers.entry((term, output)).or_insert(covers.into()).clone())
     }
 
+    /// Each of `lefts` beside each of `rights`.
+    fn combine(&mut self, rule: RuleId, lefts: Vec<Cover>, rights: &[Cover]) -> Result<Vec<Cover>, Halt> {
+        let Some((last, others)) = rights.split_last() else { return Ok(Vec::new()) };
+        let mut covers = Vec::new();
+        for left in lefts {
+            for right in others {
+                self.spend(rule, 1 + left.states.len() + right.states.len())?;
+                covers.push(left.clone().beside(right));
+            }
+            self.spend(rule, 1 + last.states.len())?;
+            covers.push(left.beside(last));
+        }
+        Ok(covers)
+    }
+
     fn spend(&mut self, rule: RuleId, work: usize) -> Result<(), Halt> {
         self.work_left = self.work_left.checked_sub(work).ok_or(Halt::Unsaturated(self.latest.unwrap_or(rule)))?;
         self.table.work_left -= work;
-        Ok(())
+        Ok(self.store.budget().poll()?)
     }
 }
 
 impl Cover {
-    fn beside(&self, right: &Cover) -> Cover {
-        Cover { states: self.states.iter().chain(&right.states).copied().collect(), weight: self.weight + right.weight }
+    fn beside(mut self, right: &Cover) -> Cover {
+        self.states.extend_from_slice(&right.states);
+        Cover { states: self.states, weight: self.weight + right.weight }
     }
 }

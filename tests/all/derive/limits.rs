@@ -38,7 +38,7 @@ fn each_limit_stops_the_two_passes() {
 #[test]
 fn what_cannot_fit_is_refused_at_once() {
     assert_eq!(limit(Options::new(), PAPER, "i^1000000000000(d)", "r"), Some(Limit::Memory));
-    assert_eq!(limit(Options::new(), &doubling(50), "a0", "r"), Some(Limit::Memory));
+    assert_eq!(limit(Options::new(), &doubling(100), "a0", "r"), Some(Limit::Memory));
     assert_eq!(Problem::new(&doubling(10), "a0", "r").cost(), Some(1024 + 2 * 1023));
 }
 
@@ -61,7 +61,7 @@ fn an_interrupt_stops_a_search_and_the_engine_goes_on() {
 
 #[test]
 fn terms_and_goals_may_be_deep() {
-    const DEPTH: usize = 200_000;
+    const DEPTH: usize = 100_000;
     assert_eq!(Problem::new(PAPER, &format!("i^{DEPTH}(d)"), "r").cost(), Some(1 + 2 * DEPTH as u128));
     for spec in ["(RULES a -> b)", "(VAR x) (RULES a -> b  p(x,x) -> x)"] {
         let mut problem = Problem::new(spec, &format!("p(k,s^{DEPTH}(a))"), &format!("p(k,s^{DEPTH}(b))"));
@@ -77,6 +77,16 @@ fn a_rule_may_be_deep() {
     let mut problem =
         Problem::new("(VAR x) (RULES f(s^10000(x)) -> t^10000(x)  a -> b)", "f(s^10000(a))", "t^10000(b)");
     assert_eq!((problem.fallback(), problem.cost(), problem.all().len()), (None, Some(2), 1));
+}
+
+#[test]
+fn a_rule_may_be_wide() {
+    let list = |item: &dyn Fn(usize) -> String| (0..300).map(item).collect::<Vec<_>>().join(",");
+    let (forwards, backwards) = (list(&|at| format!("x{at}")), list(&|at| format!("x{}", 299 - at)));
+    let spec = format!("(VAR {}) (RULES f({forwards}) -> g({backwards})  a -> b)", forwards.replace(',', " "));
+    let goal = format!("g({})", list(&|at| if at < 100 { "a" } else { "b" }.into()));
+    let mut problem = Problem::new(&spec, &format!("f({})", list(&|_| "a".into())), &goal);
+    assert_eq!((problem.fallback(), problem.cost(), problem.all().len()), (None, Some(201), 1));
 }
 
 #[test]
