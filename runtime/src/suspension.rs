@@ -79,13 +79,20 @@ impl Suspension {
 }
 
 impl Heap {
-    /// A pending suspension. There must be [room](Heap::has_room) for one cell more than `captured`.
+    /// A pending suspension that captures `capture(item)` for each item. There must be [room](Heap::has_room) for one
+    /// cell more than that.
     #[inline]
-    pub fn suspend(&mut self, code: u32, captured: &[Word]) -> Word {
-        assert!(code < Suspension::CODES && captured.len() <= Suspension::MAX_LENGTH);
-        let header = Word::immediate(reserved::SUSPENSION, u64::from(code) << LENGTH_BITS | captured.len() as u64);
-        let cells = self.nursery.push(&[header]);
-        self.nursery.push(captured);
+    pub fn suspend<T: Copy>(&mut self, code: u32, items: &[T], capture: impl Fn(T) -> Word) -> Word {
+        debug_assert!(code < Suspension::CODES && items.len() <= Suspension::MAX_LENGTH);
+        let header = Word::immediate(reserved::SUSPENSION, u64::from(code) << LENGTH_BITS | items.len() as u64);
+        let cells = self.nursery.bump(1 + items.len());
+        // SAFETY: `bump` has just given out these cells.
+        unsafe {
+            cells.write(header);
+            for (index, &item) in items.iter().enumerate() {
+                cells.add(1 + index).write(capture(item));
+            }
+        }
         Word::node(reserved::SUSPENSION, cells)
     }
 

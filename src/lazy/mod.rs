@@ -1,17 +1,23 @@
-//! Lazy rewriting.
+//! Lazy rewriting, after Nedjah, Walter and Eldridge, "Efficient automata-driven pattern-matching for equational
+//! programs": their left-to-right matching table, under their adaptive strategy.
+//!
+//! An argument is rewritten when the table needs its head symbol, and only as far as its head normal form. Such a head
+//! never changes again, so a rule that fails has failed for good: priority holds, and a result has no redex, even where
+//! patterns hold defined symbols.
+
+mod items;
+mod show;
+mod table;
 
 use std::sync::Arc;
 
+pub(crate) use show::show;
+
+use crate::graph::{GraphRewriter, Program};
 use crate::run::{Rewriter, Settings};
 use crate::shapes::Shapes;
-use crate::spec::{Priority, System};
+use crate::spec::System;
 
-/// The rewriter of this strategy.
-pub(crate) fn rewriter(_system: &Arc<System>, _shapes: &Arc<Shapes>, _settings: &Settings) -> Box<dyn Rewriter> {
-    unimplemented!("this rewriter is not built yet")
-}
-
-/// Its table as text, or as a Graphviz drawing.
-pub(crate) fn show(_system: &System, _priority: Priority, _dot: bool) -> String {
-    unimplemented!("this table is not built yet")
+pub(crate) fn rewriter(system: &Arc<System>, shapes: &Arc<Shapes>, settings: &Settings) -> Box<dyn Rewriter> {
+    Box::new(GraphRewriter::<table::MatchingSet>::new(&Program::new(system, shapes, settings)))
 }

@@ -1,30 +1,27 @@
-//! Outermost rewriting.
+//! Outermost rewriting and the search for every redex, after Bouwman and Erkens, "Term rewriting based on set automaton
+//! matching".
+//!
+//! A state is a set of [match goals](goals), for the root and for the positions below it that have been looked at.
+//! [`automaton`] is the paper's set automaton, which [`search`] runs to find all matches. [`configuration`] has the
+//! states of the rewriter: the same goals, which also know what a rewrite could change.
+
+mod automaton;
+mod configuration;
+mod goals;
+mod search;
+mod show;
+mod tree;
 
 use std::sync::Arc;
 
+pub(crate) use search::matches;
+pub(crate) use show::show;
+
+use crate::graph::{GraphRewriter, Program};
 use crate::run::{Rewriter, Settings};
 use crate::shapes::Shapes;
-use crate::spec::{Priority, System};
+use crate::spec::System;
 
-/// The rewriter of this strategy.
-pub(crate) fn rewriter(_system: &Arc<System>, _shapes: &Arc<Shapes>, _settings: &Settings) -> Box<dyn Rewriter> {
-    unimplemented!("this rewriter is not built yet")
-}
-
-/// Its table as text, or as a Graphviz drawing.
-pub(crate) fn show(_system: &System, _priority: Priority, _dot: bool) -> String {
-    unimplemented!("this table is not built yet")
-}
-
-/// Gives `found` each position, counting from 1, and rule that matches in `subject`. It clears the heap.
-pub(crate) fn matches(
-    _system: &Arc<System>,
-    _shapes: &Arc<Shapes>,
-    _settings: &Settings,
-    _subject: &crate::spec::Subject,
-    _heap: &mut rwjit_runtime::Heap,
-    _run: &mut crate::run::Run,
-    _found: &mut dyn FnMut(&[u32], crate::spec::RuleId) -> std::ops::ControlFlow<()>,
-) -> Result<(), rwjit_runtime::Stop> {
-    unimplemented!("matching is not built yet")
+pub(crate) fn rewriter(system: &Arc<System>, shapes: &Arc<Shapes>, settings: &Settings) -> Box<dyn Rewriter> {
+    Box::new(GraphRewriter::<configuration::Goals>::new(&Program::new(system, shapes, settings)))
 }
