@@ -208,7 +208,7 @@ pub struct Output {
     /// Print a run of three or more of one unary symbol as s^40(0)
     #[arg(long, help_heading = "Output")]
     pub compact: bool,
-    /// Print JSON Lines. A term that fails has a record with the key "error"
+    /// Print JSON Lines
     #[arg(long, help_heading = "Output")]
     pub json: bool,
     /// Show the number of rewrites and the time on stderr
@@ -314,6 +314,12 @@ impl Normalize {
     pub fn options(&self, threads: usize) -> Options {
         let options = self.limits.apply(self.rewriting.options(), threads);
         options.count(self.output.stats).profile(self.profile).perf_map(self.perf_map)
+    }
+}
+
+impl Query {
+    pub fn options(&self) -> Options {
+        self.limits.apply(self.rewriting.options(), 1).count(self.output.stats)
     }
 }
 

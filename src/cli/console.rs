@@ -55,7 +55,7 @@ fn is_screen() -> bool {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-enum Stream {
+enum Target {
     #[default]
     Out,
     /// Stderr, for messages. A failure to write one costs no results.
@@ -70,7 +70,7 @@ pub struct Console {
     stdout: Option<File>,
     buffer: Vec<u8>,
     /// Where the buffer is bound.
-    stream: Stream,
+    target: Target,
     /// Whether a line on stdout is still open, which a progress line would break into.
     mid_line: bool,
     stdout_is_terminal: bool,
@@ -92,18 +92,18 @@ pub fn console() -> MutexGuard<'static, Console> {
 impl Console {
     /// Writes to stdout. If that [fails](Console::fail), the process ends.
     pub fn out(&mut self, bytes: impl AsRef<[u8]>) {
-        self.write(Stream::Out, bytes.as_ref());
+        self.write(Target::Out, bytes.as_ref());
     }
 
     /// Writes a line to stderr, at once.
     pub fn message(&mut self, message: impl Display) {
-        self.write(Stream::Messages, format!("{}\n", message.to_string().trim_end()).as_bytes());
+        self.write(Target::Messages, format!("{}\n", message.to_string().trim_end()).as_bytes());
         self.flush();
     }
 
     /// Writes a line of a trace to stderr.
     pub fn trace(&mut self, line: &str) {
-        self.write(Stream::Trace, line.as_bytes());
+        self.write(Target::Trace, line.as_bytes());
         self.buffer.push(b'\n');
         self.settle();
     }
@@ -144,10 +144,10 @@ impl Console {
         }
     }
 
-    fn write(&mut self, stream: Stream, bytes: &[u8]) {
-        if stream != self.stream || self.buffer.len() + bytes.len() > BUFFER {
+    fn write(&mut self, target: Target, bytes: &[u8]) {
+        if target != self.target || self.buffer.len() + bytes.len() > BUFFER {
             self.flush();
-            self.stream = stream;
+            self.target = target;
         }
         if bytes.len() < BUFFER { self.buffer.extend_from_slice(bytes) } else { self.send(bytes) }
     }
@@ -161,15 +161,15 @@ impl Console {
 
     fn send(&mut self, bytes: &[u8]) {
         let Some(&last) = bytes.last() else { return };
-        if self.stream != Stream::Out || self.stdout_is_terminal {
+        if self.target != Target::Out || self.stdout_is_terminal {
             self.mid_line = last != b'\n';
             self.progress.iter_mut().for_each(Progress::erase);
         }
-        let sent = match (self.stream, &mut self.stdout) {
-            (Stream::Out, Some(stdout)) => write_all(stdout, bytes),
-            (Stream::Out, None) => write_all(&mut io::stdout(), bytes).and_then(|()| io::stdout().flush()),
-            (Stream::Messages, _) => write_all(&mut io::stderr(), bytes).or(Ok(())),
-            (Stream::Trace, _) => write_all(&mut io::stderr(), bytes),
+        let sent = match (self.target, &mut self.stdout) {
+            (Target::Out, Some(stdout)) => write_all(stdout, bytes),
+            (Target::Out, None) => write_all(&mut io::stdout(), bytes).and_then(|()| io::stdout().flush()),
+            (Target::Messages, _) => write_all(&mut io::stderr(), bytes).or(Ok(())),
+            (Target::Trace, _) => write_all(&mut io::stderr(), bytes),
         };
         if let Err(error) = sent {
             self.fail(&error);

@@ -1,6 +1,7 @@
 //! What went wrong, as a message for people or a record for programs, and the exit status that follows from it.
 
 use std::fmt::Display;
+use std::time::Duration;
 
 use rwjit::{Diagnostics, Error, Limit};
 use serde_json::json;
@@ -25,6 +26,21 @@ enum Cause {
 impl Failure {
     pub fn new(status: Status, message: impl Display) -> Failure {
         Failure { status, cause: Cause::Other { message: message.to_string(), place: None, limit: None } }
+    }
+
+    pub fn printing_timed_out(timeout: Duration) -> Failure {
+        Failure::limit(Limit::Time, format!("reached the limit on time ({} s) while printing", timeout.as_secs_f64()))
+    }
+
+    fn limit(limit: Limit, message: impl Display) -> Failure {
+        let (name, flag) = match limit {
+            Limit::Steps => ("steps", "--max-steps"),
+            Limit::Time => ("time", "--timeout"),
+            Limit::Memory => ("memory", "--max-memory"),
+            _ => return Failure::new(Status::Limit, message),
+        };
+        let message = format!("{message}; see {flag}");
+        Failure { status: Status::Limit, cause: Cause::Other { message, place: None, limit: Some(name) } }
     }
 
     /// Says which of several terms failed.
@@ -80,18 +96,12 @@ impl From<Diagnostics> for Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
-        let (limit, flag) = match error {
-            Error::Input(diagnostics) => return diagnostics.into(),
-            Error::Interrupted => return Failure::new(Status::Interrupted, error),
-            Error::NoNativeCode(_) => return Failure::new(Status::Failed, format!("{error}; try --engine arm")),
-            _ => match error.limit() {
-                Some(Limit::Steps) => ("steps", "--max-steps"),
-                Some(Limit::Time) => ("time", "--timeout"),
-                Some(Limit::Memory) => ("memory", "--max-memory"),
-                _ => return Failure::new(Status::Failed, error),
-            },
-        };
-        let message = format!("{error}; see {flag}");
-        Failure { status: Status::Limit, cause: Cause::Other { message, place: None, limit: Some(limit) } }
+        match (error.limit(), error) {
+            (Some(limit), error) => Failure::limit(limit, error),
+            (_, Error::Input(diagnostics)) => diagnostics.into(),
+            (_, error @ Error::Interrupted) => Failure::new(Status::Interrupted, error),
+            (_, error @ Error::NoNativeCode(_)) => Failure::new(Status::Failed, format!("{error}; try --engine arm")),
+            (_, error) => Failure::new(Status::Failed, error),
+        }
     }
 }

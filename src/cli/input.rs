@@ -11,7 +11,7 @@ use super::failure::Failure;
 use super::notices::warn;
 
 /// The argument that stands for the lines of stdin.
-const STDIN: &str = "-";
+pub const STDIN: &str = "-";
 
 impl Includes {
     /// Without `own_terms`, no time goes into those of the file.

@@ -10,6 +10,7 @@ use rwjit::{Error, NormalForm};
 use super::arguments::Output;
 use super::console::console;
 use super::failure::Failure;
+use super::notation::escape;
 use super::turns::{Answer, Turns};
 
 /// The longest line that is held.
@@ -80,13 +81,7 @@ impl<'a> Line<'a> {
 
 impl Write for Line<'_> {
     fn write(&mut self, text: &[u8]) -> io::Result<usize> {
-        let needs_escape = |found, &byte| found | (byte < b' ') | (byte == b'"') | (byte == b'\\');
-        if self.style.json && text.iter().fold(false, needs_escape) {
-            let string = serde_json::to_vec(&String::from_utf8_lossy(text))?;
-            self.push(&string[1..string.len() - 1])?;
-        } else {
-            self.push(text)?;
-        }
+        self.push(&if self.style.json { escape(text) } else { text.into() })?;
         Ok(text.len())
     }
 

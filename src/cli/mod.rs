@@ -4,6 +4,7 @@ mod arguments;
 mod batch;
 mod completion;
 mod console;
+mod derive;
 mod disambiguate;
 mod failure;
 mod input;
@@ -16,6 +17,7 @@ mod notation;
 mod notices;
 mod progress;
 mod prompt;
+mod stream;
 mod summary;
 mod trace;
 mod turns;
@@ -54,7 +56,7 @@ fn run(arguments: Arguments) -> Result<(), Failure> {
         Some(Command::Show { stage, dot, source, rewriting }) => inspect::show(&source, &rewriting, stage.into(), dot),
         Some(Command::Convert { to, source, rewriting }) => inspect::convert(&source, &rewriting, to.into()),
         Some(Command::Match(query)) => matching::run(&query),
-        Some(Command::Derive(_)) => Ok(()),
+        Some(Command::Derive(arguments)) => derive::run(&arguments),
         Some(Command::Completions { shell }) => manual::completions(shell),
         Some(Command::Man { output }) => manual::man(output.as_deref()),
     }

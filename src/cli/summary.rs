@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 use rwjit::{Spec, Stats};
 
 use super::console::console;
-use super::{notation, usage};
+use super::notation::Rules;
+use super::usage;
 
 /// Times a run for `--stats`.
 pub struct Stopwatch {
@@ -47,10 +48,11 @@ pub fn print_profile(spec: &Spec, stats: &Stats) {
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
     let total: f64 = counts.iter().map(|&(_, count)| count as f64).sum();
 
+    let mut rules = Rules::new(spec);
     let mut rows = vec![["rewrites", "share", "place", "rule"].map(String::from)];
     rows.extend(counts.into_iter().map(|(rule, count)| {
         let share = format!("{:.1}%", 100.0 * count as f64 / total);
-        [count.to_string(), share, notation::place(spec, rule), notation::text(spec, rule)]
+        [count.to_string(), share, rules.place(rule), rules.text(rule).to_owned()]
     }));
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let (counts, places) = (width(0), width(2));

@@ -3,7 +3,7 @@
 use rwjit::{Engine, Error, NormalForm, Term};
 
 use super::console::console;
-use super::notation::place;
+use super::notation::Rules;
 
 /// The normal form of `term`, with a trace on the way if that is `wanted`.
 pub fn normalize<'a>(engine: &'a mut Engine, term: &Term, wanted: bool) -> Result<NormalForm<'a>, Error> {
@@ -11,5 +11,6 @@ pub fn normalize<'a>(engine: &'a mut Engine, term: &Term, wanted: bool) -> Resul
         return engine.normalize(term);
     }
     let spec = engine.spec().clone();
-    engine.trace(term, |event| console().trace(&format!("{}: {event}", place(&spec, event.rule()))))
+    let rules = Rules::new(&spec);
+    engine.trace(term, |event| console().trace(&format!("{}: {event}", rules.place(event.rule()))))
 }

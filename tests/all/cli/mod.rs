@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod deriving;
 mod docs;
 mod library;
 mod observing;
