@@ -13,7 +13,7 @@ use super::disambiguate::unmark;
 const EXAMPLES: &str = "\
 Examples:
   rwjit peano.trs 'plus(s(0),s(0))'             Rewrite one term
-  rwjit --compact peano.trs 'times(s^6(0),s^7(0))'
+  rwjit --compact peano.trs 'fact(s^5(0))'      Print s^120(0), and not 120 of s
   rwjit peano.trs                               Rewrite the spec's own terms, or else give a prompt
   rwjit --jobs 4 peano.trs - < terms.txt        Rewrite a term a line, on four threads
   rwjit --trace --max-steps 50 peano.trs TERM   See the first rewrites of a runaway
@@ -31,6 +31,7 @@ Exit status (of several, the highest):
 #[derive(Parser)]
 #[command(
     name = "rwjit",
+    bin_name = "rwjit",
     version,
     after_help = EXAMPLES,
     arg_required_else_help = true,
@@ -52,6 +53,9 @@ pub struct Normalize {
     /// Terms, as f(a,g(b)) or s^40(0). A lone - reads one a line from stdin [default: the spec's own terms]
     #[arg(value_name = "TERM", value_parser = term())]
     pub terms: Vec<String>,
+    /// Give the prompt, even if the spec has terms of its own
+    #[arg(short, long, conflicts_with = "terms")]
+    pub interactive: bool,
     #[command(flatten)]
     pub includes: Includes,
     /// Spread the terms over N threads. The output keeps their order

@@ -64,11 +64,11 @@ fn run(arguments: Arguments) -> Result<(), Failure> {
 
 fn normalize(arguments: Normalize) -> Result<(), Failure> {
     let path = arguments.spec.clone().ok_or_else(|| Failure::new(Status::Usage, "no SPEC is given"))?;
-    let spec = input::load(&path, &arguments.includes, arguments.terms.is_empty())?;
+    let spec = input::load(&path, &arguments.includes, arguments.terms.is_empty() && !arguments.interactive)?;
     if !arguments.terms.is_empty() || spec.terms().len() > 0 {
         return batch::run(&spec, &arguments);
     }
-    if io::stdin().is_terminal() {
+    if arguments.interactive || io::stdin().is_terminal() {
         return prompt::run(path, &spec, arguments);
     }
     let path = path.display();

@@ -1,11 +1,12 @@
 //! The prompt: a term or a command a line. Ctrl-C stops the term, and nothing but the end of input stops the prompt.
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use clap::ValueEnum;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
-use rustyline::{CompletionType, Config, Editor};
+use rustyline::{Behavior, CompletionType, Config, Editor};
 use rwjit::{Engine, Spec, Term};
 
 use super::arguments::Normalize;
@@ -53,8 +54,9 @@ struct Prompt {
 pub fn run(path: PathBuf, spec: &Spec, arguments: Normalize) -> Result<(), Failure> {
     let broken = |error| Failure::new(Status::Failed, format!("cannot use the terminal: {error}"));
     let config = Config::builder().max_history_size(HISTORY_LINES).map_err(broken)?.auto_add_history(true);
-    // The prompt stays on the terminal when the results go to a file.
-    let config = config.completion_type(CompletionType::List).behavior(rustyline::Behavior::PreferTerm).build();
+    // The prompt stays on the terminal when the results go to a file, and a script on stdin is still read.
+    let behavior = if io::stdin().is_terminal() { Behavior::PreferTerm } else { Behavior::Stdio };
+    let config = config.completion_type(CompletionType::List).behavior(behavior).build();
     let editor = Editor::with_config(config).map_err(broken)?;
     let engine = Engine::new(spec, &arguments.options(1))?;
     let mut prompt = Prompt { path, arguments, engine, notices: Notices::default(), last: None, editor };
@@ -62,7 +64,7 @@ pub fn run(path: PathBuf, spec: &Spec, arguments: Normalize) -> Result<(), Failu
     interrupt::watch_at_prompt(&prompt.engine);
 
     // The prompt works as well without a history file, so no failure to read or write one is worth a word.
-    let history = history_file();
+    let history = io::stdin().is_terminal().then(history_file).flatten();
     let _ = history.as_ref().map(|file| prompt.editor.load_history(file));
     console().message(format_args!("{}. Type a term, or :help.", prompt.description()));
     loop {
@@ -71,7 +73,7 @@ pub fn run(path: PathBuf, spec: &Spec, arguments: Normalize) -> Result<(), Failu
             Ok(line) => line,
             Err(ReadlineError::Interrupted) => continue,
             Err(ReadlineError::Eof) => return Ok(()),
-            Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+            Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
                 console().message(Failure::new(Status::Failed, "the line is not UTF-8").text());
                 continue;
             }
@@ -131,7 +133,7 @@ impl Prompt {
     fn obey(&mut self, name: &str, value: &str) -> Result<String, Failure> {
         let usage = |message: String| Failure::new(Status::Usage, message);
         let command = COMMANDS.iter().find(|command| command.name == name);
-        let command = command.ok_or_else(|| usage(format!("no command is called {name}; :help lists them")))?;
+        let command = command.ok_or_else(|| usage(format!("{name} is not one command, nor the start of just one; :help lists them")))?;
         if !value.is_empty() && !command.values.contains(&value) {
             return Err(usage(format!("expected {}", command.usage())));
         }
