@@ -6,7 +6,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::source::{Span, Texts};
 
@@ -94,6 +94,10 @@ impl Problems {
         }
     }
 
+    pub fn extend(&mut self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
+        diagnostics.into_iter().for_each(|diagnostic| self.push(diagnostic));
+    }
+
     pub fn errors(&self) -> usize {
         self.errors.len()
     }
@@ -111,6 +115,7 @@ impl Problems {
         }
         let stopped = self.is_full().then(|| Diagnostic::remark(format!("stopped after {MAX_ERRORS} errors")));
         self.errors.truncate(MAX_ERRORS);
+        self.warnings.retain(|warning| warning.severity == Severity::Warning);
         self.errors.sort_by_key(Diagnostic::position);
         Err(Diagnostics::new(texts, self.errors.into_iter().chain(self.warnings).chain(stopped)))
     }
@@ -199,6 +204,17 @@ impl Entry {
         Entry { severity, cause, excerpts, footers }
     }
 
+    /// The renderer counts columns from the start of an excerpt, so those that it shows are put right afterwards.
+    fn render(&self, renderer: &Renderer) -> String {
+        let mut excerpts = self.excerpts.iter().peekable();
+        let correct = |shown: &str| {
+            let place = shown.trim_end_matches(|last: char| last.is_ascii_digit());
+            let is_place = |excerpt: &&Excerpt| place.ends_with(&format!("{}:{}:", excerpt.file, excerpt.line));
+            excerpts.next_if(is_place).map_or(shown.to_owned(), |excerpt| format!("{place}{}", excerpt.column))
+        };
+        renderer.render(&[self.group()]).lines().map(correct).collect::<Vec<_>>().join("\n")
+    }
+
     fn group(&self) -> Group<'_> {
         let level = match self.severity {
             Severity::Error => Level::ERROR,
@@ -212,9 +228,9 @@ impl Entry {
                 let mark = std::mem::replace(&mut kind, AnnotationKind::Context).span(bytes.clone());
                 mark.label((!label.is_empty()).then_some(label.as_str()))
             });
-            group = group
-                .element(Origin::path(&excerpt.file).line(excerpt.line).char_column(excerpt.column))
-                .element(Snippet::source(&excerpt.text).line_start(excerpt.line).annotations(marks));
+            group = group.element(
+                Snippet::source(&excerpt.text).path(&excerpt.file).line_start(excerpt.line).annotations(marks),
+            );
         }
         group.elements(self.footers.iter().map(|(level, text)| level.clone().message(text)))
     }
@@ -260,7 +276,7 @@ impl Diagnostics {
     pub fn render(&self, color: bool) -> String {
         // Excerpts are already short, and the renderer is to cut no more from them.
         let renderer = if color { Renderer::styled() } else { Renderer::plain() }.term_width(8 * WHOLE_LINE);
-        let texts: Vec<String> = self.entries.iter().map(|entry| renderer.render(&[entry.group()])).collect();
+        let texts: Vec<String> = self.entries.iter().map(|entry| entry.render(&renderer)).collect();
         texts.join("\n\n")
     }
 }

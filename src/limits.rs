@@ -15,6 +15,19 @@ pub(crate) const MAX_FILES: usize = 1000;
 /// The `n` of `s^n(t)` in an input term.
 pub(crate) const MAX_POWER: u64 = rwjit_runtime::Word::MAX_COUNT;
 
+/// The time that the META blocks of a spec may run for.
+pub(crate) const MAX_META_TIME: std::time::Duration = std::time::Duration::from_secs(5);
+/// The bytes that they may print.
+pub(crate) const MAX_META_OUTPUT: usize = 64 << 20;
+/// The bytes that the strings and arrays of one block may hold.
+pub(crate) const MAX_META_MEMORY: usize = 128 << 20;
+/// The calls that may be under way in one block.
+pub(crate) const MAX_META_CALLS: usize = 10_000;
+/// The tokens of one block.
+pub(crate) const MAX_META_TOKENS: usize = 50_000;
+/// The brackets that may be open in one block.
+pub(crate) const MAX_META_NESTING: usize = 100;
+
 const _: () = assert!(MAX_SYMBOLS <= rwjit_runtime::MAX_SYMBOLS);
 
 /// Runs one level of a recursion over rules, on a fresh piece of stack if the current one is nearly used up.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Term;
 pub use crate::diagnostic::Diagnostics;
 use crate::source::Input;
-use crate::spec::{Priority, Strategy, Subject, System};
+use crate::spec::{Priority, Strategy, Subject, System, check};
 use crate::syntax::{self, Abbreviation, Loaded, Options, Scope, TermReader};
 pub use crate::syntax::{Format, TermLines};
 
@@ -89,13 +89,20 @@ impl Spec {
     }
 
     /// Looks for rules that never fire, overlaps that the priority decides, and terms that get stuck.
-    pub fn check(&self, _priority: Priority) -> Report {
-        Report { summary: format!("{} rules", self.system.rules.len()), warnings: self.warnings().clone() }
+    pub fn check(&self, priority: Priority) -> Report {
+        let findings = check::check(&self.system, priority);
+        let mut warnings = self.warnings().clone();
+        let summary = check::summary(&self.system, warnings.len() + findings.count);
+        warnings.append(Diagnostics::new(&self.system.sources.texts(), findings.shown));
+        Report { summary, warnings }
     }
 
     /// The spec in another format, with its rules in an order under which `priority` holds there.
-    pub fn convert(&self, _format: Format, _priority: Priority) -> Result<Converted, Diagnostics> {
-        Err(Diagnostics::new(&self.system.sources.texts(), [crate::diagnostic::Diagnostic::error("no writer yet")]))
+    ///
+    /// It is an error if the format cannot say something on which the rewriting depends.
+    pub fn convert(&self, format: Format, priority: Priority) -> Result<Converted, Diagnostics> {
+        let (text, notes) = syntax::convert(&self.system, &self.reading.scope, format, priority)?;
+        Ok(Converted { text, notes })
     }
 
     fn reader(&self) -> TermReader<'_> {

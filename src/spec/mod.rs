@@ -1,6 +1,7 @@
 //! A rewrite system as plain data: signature, rules, priority and sorts. The readers make it, and every engine starts
 //! from it.
 
+pub(crate) mod check;
 mod priority;
 mod signature;
 mod sorts;

@@ -65,7 +65,7 @@ pub(super) fn build(texts: Texts, document: &Document, problems: &mut Problems) 
     }
     system.signature = signature;
     if undeclared == Undeclared::Symbol && !document.declares_variables && problems.errors() == 0 {
-        forgotten_variables(&system, document.symbols.len()).into_iter().for_each(|warning| problems.push(warning));
+        problems.extend(forgotten_variables(&system, document.symbols.len()));
     }
     (system, scope)
 }

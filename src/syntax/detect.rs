@@ -21,68 +21,56 @@ pub(super) enum Reader {
     Rec,
 }
 
+/// The words that start a module of Maude.
+const MAUDE_MODULES: [&str; 6] = ["fmod", "mod", "omod", "smod", "fth", "th"];
+
 pub(super) fn reader(texts: &Texts, whole: Span, path: Option<&Path>) -> Result<Reader, Diagnostic> {
     let text = texts.text(whole);
     let rest = after_comments(text);
-    let start = text.len() - rest.len();
-    let first = word(rest);
-    let line = Span::new(whole.file, start..start + rest.lines().next().map_or(0, str::len));
-    let extension = path.and_then(Path::extension).map(|extension| extension.to_ascii_lowercase());
-    let by_extension = match extension.as_ref().and_then(|extension| extension.to_str()) {
-        Some("ari") => Some(Reader::Ari),
-        Some("rec") => Some(Reader::Rec),
-        Some("trs") => Some(Reader::Trs),
-        _ => None,
-    };
-    let looks_like = |what: &str| Diagnostic::error(format!("this looks like {what}")).at(line, "").help(TRS_FORM);
-
-    if rec::starts_spec(first) {
-        return Ok(Reader::Rec);
-    }
     let opening = rest.strip_prefix('(').map(|inside| word(inside.trim_start_matches(is_space)));
-    if MAUDE.contains(&opening.unwrap_or(first))
-        && text.lines().any(|line| MAUDE[..6].contains(&word(line.trim_start_matches(['(', ' ', '\t']))))
+    let has_extension = |wanted| path.and_then(Path::extension).is_some_and(|found| found.eq_ignore_ascii_case(wanted));
+    let line_where = |test: &dyn Fn(&str) -> bool| {
+        let line = rest.lines().map(|line| line.trim_matches(is_space)).find(|line| test(line))?;
+        let start = line.as_ptr().addr() - text.as_ptr().addr();
+        Some(Span::new(whole.file, start..start + line.len()))
+    };
+    let refuse = |cause: &str, line: Span| Err(Diagnostic::error(cause).at(line, "").help(TRS_FORM));
+    let first_line = line_where(&|_| true).unwrap_or(Span { end: 0, ..whole });
+
+    if rec::starts_spec(word(rest)) {
+        Ok(Reader::Rec)
+    } else if matches!(opening, Some("format" | "meta-info" | "fun" | "sort")) {
+        Ok(Reader::Ari)
+    } else if rest.starts_with("<?xml") || rest.starts_with("<problem") {
+        Err(unsupported("TPDB's XML format", first_line).help("TPDB has the same systems as `.ari` files"))
+    } else if has_section(rest, "RULES") {
+        Ok(Reader::Trs)
+    } else if let Some(line) = line_where(&starts_maude_module) {
+        refuse("this looks like a Maude module, which rwjit does not read", line)
+    } else if opening == Some("rule") || has_section(rest, "format") {
+        Ok(Reader::Ari)
+    } else if line_where(&|line| rec::starts_spec(word(line))).is_some() {
+        Ok(Reader::Rec)
+    } else if opening.is_some() && has_section(rest, "RULE") {
+        Ok(Reader::Trs)
+    } else if let Some(line) = line_where(&|line| !line.starts_with('(') && (line.contains("->") || line.contains('→')))
     {
-        return Err(looks_like("a Maude module, which rwjit does not read"));
-    }
-    match opening {
-        Some("format" | "meta-info") => Ok(Reader::Ari),
-        Some(_) if has_section(text, "RULES") && !has_section(text, "format") => Ok(Reader::Trs),
-        Some("fun" | "sort" | "rule") => Ok(Reader::Ari),
-        Some(_) if text.contains("->") && !has_section(text, "RULE") => Err(bare_rules(text, whole).unwrap_or(line))
-            .map_err(|line| {
-                Diagnostic::error("this looks like bare rules, with no `(RULES ...)` around them")
-                    .at(line, "")
-                    .help(TRS_FORM)
-            }),
-        Some(_) => Ok(by_extension.filter(|reader| matches!(reader, Reader::Ari)).unwrap_or(Reader::Trs)),
-        None if rest.starts_with("<?xml") || rest.starts_with("<problem") => {
-            Err(unsupported("TPDB's XML format", line).help("TPDB has the same systems as `.ari` files"))
-        }
-        None if has_section(text, "RULES") => Ok(Reader::Trs),
-        None if has_section(text, "format") => Ok(Reader::Ari),
-        None if text.lines().any(|line| rec::starts_spec(word(line.trim_start()))) => Ok(Reader::Rec),
-        None if rest.is_empty() => {
-            Err(Diagnostic::error("this file holds no spec").at(Span { end: 0, ..whole }, "").help(TRS_FORM))
-        }
-        None if rest.contains("->") || rest.contains('→') => {
-            Err(looks_like("bare rules, with no `(RULES ...)` around them"))
-        }
-        None => by_extension.filter(|reader| !matches!(reader, Reader::Trs)).ok_or_else(|| {
-            Diagnostic::error("this is not a spec in the `.trs`, `.ari` or `.rec` format").at(line, "").help(TRS_FORM)
-        }),
+        refuse("this looks like bare rules, with no `(RULES ...)` around them", line)
+    } else if rest.is_empty() {
+        refuse("this file holds no spec", first_line)
+    } else if opening.is_some() {
+        Ok(if has_extension("ari") { Reader::Ari } else { Reader::Trs })
+    } else if has_extension("rec") {
+        Ok(Reader::Rec)
+    } else {
+        refuse("this is not a spec in the `.trs`, `.ari` or `.rec` format", first_line)
     }
 }
 
-/// The words that start a module of Maude, and then other words that may start one of its files.
-const MAUDE: [&str; 11] = ["fmod", "mod", "omod", "smod", "fth", "th", "load", "sload", "in", "set", "view"];
-
-/// The first line with an arrow that does not start a section.
-fn bare_rules(text: &str, whole: Span) -> Option<Span> {
-    let arrow = text.find("->")?;
-    let start = text[..arrow].rfind('\n').map_or(0, |end| end + 1);
-    let line = text[start..].lines().next()?;
-    Some(Span::new(whole.file, start..start + line.len()))
+/// Whether the line is like `fmod NAT is`.
+fn starts_maude_module(line: &str) -> bool {
+    let mut words = line.trim_start_matches('(').split_whitespace();
+    words.next().is_some_and(|first| MAUDE_MODULES.contains(&first)) && words.any(|word| word == "is")
 }
 
 fn word(text: &str) -> &str {

@@ -21,12 +21,14 @@ mod rec;
 mod resolve;
 mod spelling;
 mod trs;
+mod write;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use input::{Abbreviation, TermReader};
 pub use lines::TermLines;
 pub(crate) use resolve::Scope;
+pub(crate) use write::convert;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Problems};
 use crate::source::Sources;

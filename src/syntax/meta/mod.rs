@@ -1,37 +1,155 @@
-//! META blocks: awk programs that print terms.
+//! META blocks: awk programs whose output is more `EVAL` text.
+//!
+//! A spec is data, so a block gets no file, command or environment, and only so much time, memory and output. awk-rs
+//! parses it. Its interpreter could be held to none of that: it has no limits, and drops what a function prints inside
+//! another's arguments, so no probe planted in the tree would be heard. `machine` walks the tree instead, and has no
+//! code that could reach the outside. The words that ask for it are refused before the block runs.
 
-use awk_rs::{Interpreter, Lexer, Parser, Token, TokenKind};
+mod builtins;
+mod machine;
+mod printf;
+mod value;
 
-use crate::diagnostic::Diagnostic;
+use std::time::Duration;
+
+use awk_rs::ast::Program;
+use awk_rs::{Error, Lexer, Parser, SourceLocation, Token, TokenKind};
+
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::limits::{MAX_META_NESTING, MAX_META_OUTPUT, MAX_META_TIME, MAX_META_TOKENS};
 use crate::source::{Span, Texts};
 
-#[derive(Default)]
-pub(super) struct Allowance {}
+/// The stack that awk-rs may need for each token, to parse a chain such as `a = b = c` and to drop its tree.
+const STACK_PER_TOKEN: usize = 4 << 10;
 
-pub(super) fn run(texts: &Texts, keyword: Span, program: Span, _: &mut Allowance) -> Result<String, Diagnostic> {
-    let fail = |cause: String| Diagnostic::error(format!("META: {cause}")).at(keyword, "");
-    let tokens = Lexer::new(texts.text(program)).tokenize().map_err(|error| fail(error.to_string()))?;
-    let token = |kind| Token::new(kind, 1, 1);
-    let (mut functions, mut main) = (Vec::new(), vec![token(TokenKind::Begin), token(TokenKind::LeftBrace)]);
-    let (mut depth, mut in_function) = (0, false);
-    for next in tokens {
-        let kind = next.kind.clone();
-        match &kind {
-            TokenKind::Eof => break,
-            TokenKind::Function => in_function = true,
-            TokenKind::LeftBrace => depth += 1,
-            TokenKind::RightBrace => depth -= 1,
-            TokenKind::Getline | TokenKind::Pipe => return Err(fail("no input or commands".to_owned())),
-            TokenKind::Identifier(name) if name == "system" => return Err(fail("no commands".to_owned())),
+/// What the blocks of one spec may still use, together.
+pub(super) struct Allowance {
+    time: Duration,
+    output: usize,
+}
+
+impl Default for Allowance {
+    fn default() -> Allowance {
+        Allowance { time: MAX_META_TIME, output: MAX_META_OUTPUT }
+    }
+}
+
+/// Why a block failed.
+struct Fault {
+    /// What follows the words "META block".
+    cause: String,
+    location: Option<SourceLocation>,
+}
+
+impl Fault {
+    fn new(cause: impl Into<String>) -> Box<Fault> {
+        Box::new(Fault { cause: cause.into(), location: None })
+    }
+
+    fn at(cause: impl Into<String>, location: SourceLocation) -> Box<Fault> {
+        Box::new(Fault { cause: cause.into(), location: Some(location) })
+    }
+
+    fn of_syntax(error: Error) -> Box<Fault> {
+        match error {
+            Error::Lexer { message, location } | Error::Parser { message, location } => {
+                Fault::at(format!("is not valid awk: {message}"), location)
+            }
+            other => Fault::new(format!("is not valid awk: {other}")),
+        }
+    }
+}
+
+type Outcome<T> = Result<T, Box<Fault>>;
+
+/// What the block prints. `keyword` is the word `META` that starts it.
+pub(super) fn run(texts: &Texts, keyword: Span, block: Span, allowance: &mut Allowance) -> Result<String, Diagnostic> {
+    let text = texts.text(block);
+    let printed = tokens(text).and_then(|tokens| {
+        stacker::grow((4 << 20) + tokens.len() * STACK_PER_TOKEN, || machine::run(&parse(tokens)?, allowance))
+    });
+    printed.map_err(|fault| {
+        let span = fault.location.map_or(keyword, |location| word_at(text, block, location));
+        Diagnostic::error(format!("this META block {}", fault.cause)).at(span, "")
+    })
+}
+
+fn word_at(text: &str, block: Span, SourceLocation { line, column }: SourceLocation) -> Span {
+    let line_start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+    let characters = text[line_start..].chars().take_while(|&next| next != '\n').take(column.saturating_sub(1));
+    let at = line_start + characters.map(char::len_utf8).sum::<usize>();
+    let length = text[at..].bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+    let start = block.start as usize + at;
+    Span::new(block.file, start..start + length)
+}
+
+/// The tokens of a block that is within the limits and asks for nothing outside itself.
+fn tokens(text: &str) -> Outcome<Vec<Token>> {
+    let (mut lexer, mut tokens, mut nesting) = (Lexer::new(text), Vec::new(), 0_usize);
+    // The nesting at which a `print` stands, up to its end: there `>` is a redirection.
+    let mut printing = None;
+    loop {
+        let token = lexer.next_token().map_err(Fault::of_syntax)?;
+        let refuse =
+            |deed: &str, word: &str| Err(Fault::at(format!("may not {deed} ({})", quoted(word)), token.location));
+        match &token.kind {
+            TokenKind::Eof => return Ok(tokens),
+            TokenKind::Getline => return refuse("read input or files", "getline"),
+            TokenKind::Pipe => return refuse("start a command", "|"),
+            TokenKind::Append => return refuse("write a file", ">>"),
+            TokenKind::Greater if printing == Some(nesting) => return refuse("write a file", ">"),
+            TokenKind::Identifier(name) => match name.as_str() {
+                "system" => return refuse("start a command", name),
+                "ENVIRON" | "PROCINFO" | "ARGV" | "ARGC" => return refuse("see the environment", name),
+                _ => {}
+            },
+            TokenKind::Print | TokenKind::Printf => printing = Some(nesting),
+            TokenKind::Newline | TokenKind::Semicolon => printing = None,
+            TokenKind::LeftParen | TokenKind::LeftBracket | TokenKind::LeftBrace => nesting += 1,
+            TokenKind::RightParen | TokenKind::RightBracket | TokenKind::RightBrace => {
+                printing = printing.filter(|&level| level < nesting);
+                nesting = nesting.saturating_sub(1);
+            }
             _ => {}
         }
-        if in_function { &mut functions } else { &mut main }.push(next);
-        in_function &= depth > 0 || kind != TokenKind::RightBrace;
+        if nesting > MAX_META_NESTING {
+            return Err(Fault::at(
+                format!("nests brackets deeper than the limit of {MAX_META_NESTING}"),
+                token.location,
+            ));
+        }
+        if tokens.len() == MAX_META_TOKENS {
+            return Err(Fault::new(format!("is longer than the limit of {MAX_META_TOKENS} tokens")));
+        }
+        tokens.push(token);
     }
-    functions.extend(main);
-    functions.extend([TokenKind::Newline, TokenKind::RightBrace, TokenKind::Eof].map(token));
-    let program = Parser::new(functions).parse().map_err(|error| fail(error.to_string()))?;
-    let mut output = Vec::new();
-    Interpreter::new(&program).run(Vec::<&[u8]>::new(), &mut output).map_err(|error| fail(error.to_string()))?;
-    Ok(super::decode::narrow(output))
+}
+
+/// The functions stay as they are, and all else becomes the body of one `BEGIN`.
+fn parse(tokens: Vec<Token>) -> Outcome<Program> {
+    let location = tokens.last().map_or(SourceLocation::new(1, 1), |last| last.location);
+    let added = |kind| Token { kind, location };
+    let (mut program, mut body) = (Vec::new(), Vec::new());
+    let (mut open, mut in_function) = (Vec::new(), false);
+    for token in tokens {
+        match token.kind {
+            TokenKind::Function if open.is_empty() => in_function = true,
+            TokenKind::Begin if open.is_empty() => continue,
+            TokenKind::LeftBrace => open.push(token.location),
+            TokenKind::RightBrace if open.pop().is_none() => {
+                return Err(Fault::at("has a surplus `}`", token.location));
+            }
+            _ => {}
+        }
+        let ends_function = token.kind == TokenKind::RightBrace && open.is_empty();
+        if in_function { &mut program } else { &mut body }.push(token);
+        in_function &= !ends_function;
+    }
+    if let Some(&brace) = open.last() {
+        return Err(Fault::at("has an unclosed `{`", brace));
+    }
+    program.extend([TokenKind::Newline, TokenKind::Begin, TokenKind::LeftBrace].map(added));
+    program.extend(body);
+    program.extend([TokenKind::Newline, TokenKind::RightBrace, TokenKind::Eof].map(added));
+    Parser::new(program).parse().map_err(Fault::of_syntax)
 }
