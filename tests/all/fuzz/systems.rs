@@ -15,6 +15,9 @@ use crate::support::naive;
 
 const CONFIGURATION: &str = "(CONFIGURATION ";
 
+/// Terms that never end would take most of the time under wider bounds.
+const BOUNDS: naive::Bounds = naive::Bounds { fuel: 600, size: 1000 };
+
 pub struct Systems {
     /// The rewriters to try, if not all.
     only: Option<String>,
@@ -99,7 +102,7 @@ impl Trial<'_> {
         let spec = Spec::parse(text).unwrap_or_else(|error| panic!("the spec is refused: {error}"));
         let read = |text: String| spec.parse_term(&text).unwrap_or_else(|error| panic!("a term is refused: {error}"));
         let terms = case.terms.iter().map(|term| read(term.to_string())).collect();
-        let outcomes = case.terms.iter().map(|term| naive::normalize(&case.system, priority, term));
+        let outcomes = case.terms.iter().map(|term| naive::normalize_within(&case.system, priority, term, BOUNDS));
         let expected = outcomes.map(|outcome| outcome.map(|done| (done.normal_form.to_string(), done.rewrites)));
         Trial { case, spec, terms, expected: expected.collect() }
     }

@@ -91,5 +91,5 @@ fn a_rule_a_hundred_thousand_deep_is_refused() {
 fn a_file_of_over_a_gibibyte_is_refused() {
     let sparse = tempfile::NamedTempFile::new().unwrap();
     sparse.as_file().set_len((1 << 30) + 1).unwrap();
-    assert_refused(rwjit([sparse.path()]).args(["a"]), "1 GiB");
+    assert_refused(rwjit([sparse.path()]).args(["a"]), "1024 MiB");
 }

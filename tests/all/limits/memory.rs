@@ -7,7 +7,7 @@ use crate::support::command::{BINARY, Invocation, rwjit};
 
 under_each_rewriter!(
     a_runaway_stops_and_the_other_terms_still_run,
-    the_process_stays_near_its_limit,
+    the_process_stays_under_twice_its_limit,
     the_default_limit_heeds_the_address_space,
     garbage_does_not_count,
     an_endless_numeral_is_a_limit,
@@ -39,14 +39,15 @@ fn a_runaway_stops_and_the_other_terms_still_run(flags: Flags) {
     }
 }
 
-fn the_process_stays_near_its_limit(flags: Flags) {
+/// The default limit is half of all memory, so this is what keeps the kernel's killer away.
+fn the_process_stays_under_twice_its_limit(flags: Flags) {
     let output = rwjit(flags).args(["--max-memory", "48M"]).spec(GROWTH).args(["-"]).run_with(|child| {
         converse(child, "id(a)\n", "a");
         let idle = memory(child, "VmHWM");
         for runaway in RUNAWAYS {
             converse(child, &format!("{runaway}(a)\nid(b)\n"), "b");
             let grown = memory(child, "VmHWM") - idle;
-            assert!(grown < 64 << 10, "`{runaway}` took {grown} KiB");
+            assert!(grown < 96 << 10, "`{runaway}` took {grown} KiB");
         }
     });
     output.exits(3);

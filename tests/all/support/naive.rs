@@ -57,7 +57,7 @@ fn bound<'a>(bindings: &'a Bindings, term: &Term) -> Option<&'a Term> {
 fn matches<'a>(pattern: &'a Term, term: &Term, bindings: &mut Bindings<'a>) -> bool {
     if !pattern.is_variable() {
         let mut pairs = pattern.arguments().iter().zip(term.arguments());
-        return pattern.name() == term.name() && pairs.all(|(pattern, term)| matches(pattern, term, bindings));
+        return pattern.has_head_of(term) && pairs.all(|(pattern, term)| matches(pattern, term, bindings));
     }
     if let Some(earlier) = bound(bindings, pattern) {
         return earlier == term;
@@ -126,7 +126,7 @@ impl<'a> Rewriter<'a> {
     /// By falling priority.
     fn matching_rules(&self, term: &Term) -> Vec<(&'a Rule, Bindings<'a>)> {
         let mut found = Vec::new();
-        for rule in &self.system.rules {
+        for rule in self.system.rules.iter().filter(|rule| rule.left.has_head_of(term)) {
             let mut bindings = Vec::new();
             if matches(&rule.left, term, &mut bindings) {
                 found.push((rule, bindings));

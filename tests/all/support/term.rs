@@ -10,19 +10,26 @@ pub struct Term(Rc<Node>);
 #[derive(PartialEq, Eq, Debug)]
 struct Node {
     size: usize,
+    /// Tells most names apart without a look at them.
+    digest: u32,
     is_variable: bool,
     name: Rc<str>,
     arguments: Vec<Term>,
 }
 
+fn digest(name: &str) -> u32 {
+    name.bytes().fold(0, |digest, byte| digest.rotate_left(7) ^ u32::from(byte))
+}
+
 impl Term {
     pub fn variable(name: &str) -> Term {
-        Term(Rc::new(Node { size: 1, is_variable: true, name: name.into(), arguments: Vec::new() }))
+        Term(Rc::new(Node { size: 1, digest: digest(name), is_variable: true, name: name.into(), arguments: Vec::new() }))
     }
 
     pub fn apply(name: impl Into<Rc<str>>, arguments: Vec<Term>) -> Term {
         let size = arguments.iter().fold(1, |size: usize, argument| size.saturating_add(argument.size()));
-        Term(Rc::new(Node { size, is_variable: false, name: name.into(), arguments }))
+        let name = name.into();
+        Term(Rc::new(Node { size, digest: digest(&name), is_variable: false, name, arguments }))
     }
 
     pub fn constant(name: &str) -> Term {
@@ -46,6 +53,11 @@ impl Term {
 
     pub fn name(&self) -> &str {
         &self.0.name
+    }
+
+    #[inline]
+    pub fn has_head_of(&self, other: &Term) -> bool {
+        self.0.digest == other.0.digest && self.name() == other.name()
     }
 
     pub fn arguments(&self) -> &[Term] {
