@@ -52,8 +52,13 @@ def draw(results: list[Result], timeout: float) -> str:
         text(width - 14, TOP - 16, "Maude / rwjit", "end"),
     ]
     legend = [(engine, colour, True) for engine, colour in COLOURS.items()]
-    for index, (label, colour, solved) in enumerate([*legend, (f"failed, or not done in {timeout:g} s", "#666", False)]):
-        parts += [mark(LEFT + 4 + 80 * index, 44, colour, solved=solved), text(LEFT + 14 + 80 * index, 44, label, "start")]
+    for index, (label, colour, solved) in enumerate(
+        [*legend, (f"failed, or not done in {timeout:g} s", "#666", False)]
+    ):
+        parts += [
+            mark(LEFT + 4 + 80 * index, 44, colour, solved=solved),
+            text(LEFT + 14 + 80 * index, 44, label, "start"),
+        ]
     for power in range(low, high + 1):
         x, label = place(10.0**power), f"{10.0 ** (power + 3):g} ms" if power < 0 else f"{10**power} s"
         parts += [line(x, TOP - 7, x, end, "#ddd"), text(x, TOP - 16, label), text(x, end + 12, label)]

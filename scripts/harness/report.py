@@ -31,7 +31,9 @@ def write_csv(results: list[Result], path: Path) -> None:
         for result in results:
             agree = {True: "yes", False: "no", None: ""}[result.agree]
             for engine, run in result.runs.items():
-                table.writerow([result.name, engine, run.status, f"{run.seconds:.4f}", run.peak_kib, agree, run.problem])
+                table.writerow(
+                    [result.name, engine, run.status, f"{run.seconds:.4f}", run.peak_kib, agree, run.problem]
+                )
 
 
 def score(results: list[Result], timeout: float) -> str:
@@ -47,5 +49,7 @@ def score(results: list[Result], timeout: float) -> str:
     ratios = [result.ratio for result in results if result.ratio is not None]
     lines.append(f"Normal forms: {len(ratios)} agree, {len(wrong)} disagree{': ' * bool(wrong)}{', '.join(wrong)}")
     if ratios:
-        lines.append(f"Maude's time over rwjit's where they agree, geometric mean: {statistics.geometric_mean(ratios):.1f}")
+        lines.append(
+            f"Maude's time over rwjit's where they agree, geometric mean: {statistics.geometric_mean(ratios):.1f}"
+        )
     return "\n".join(lines) + "\n"

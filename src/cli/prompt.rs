@@ -133,7 +133,8 @@ impl Prompt {
     fn obey(&mut self, name: &str, value: &str) -> Result<String, Failure> {
         let usage = |message: String| Failure::new(Status::Usage, message);
         let command = COMMANDS.iter().find(|command| command.name == name);
-        let command = command.ok_or_else(|| usage(format!("{name} is not one command, nor the start of just one; :help lists them")))?;
+        let command = command
+            .ok_or_else(|| usage(format!("{name} is not one command, nor the start of just one; :help lists them")))?;
         if !value.is_empty() && !command.values.contains(&value) {
             return Err(usage(format!("expected {}", command.usage())));
         }

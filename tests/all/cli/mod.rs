@@ -4,6 +4,7 @@ mod arguments;
 mod batch;
 mod deriving;
 mod docs;
+mod harness;
 mod library;
 mod observing;
 mod stopping;
