@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -30,6 +31,19 @@ class Run:
     problem: str = ""
 
 
+@contextlib.contextmanager
+def inherited_limit(memory: int) -> Iterator[None]:
+    """A child that starts meanwhile may take `memory` bytes, all of them for its stack if it likes."""
+    usual = {kind: resource.getrlimit(kind) for kind in (resource.RLIMIT_STACK, resource.RLIMIT_AS)}
+    try:
+        for kind, (_, hard) in usual.items():
+            resource.setrlimit(kind, (memory if hard == resource.RLIM_INFINITY else min(memory, hard), hard))
+        yield
+    finally:
+        for kind, limit in usual.items():
+            resource.setrlimit(kind, limit)
+
+
 def measure(command: list[str], output: Path, limits: Limits, *, confine: bool = False) -> Run:
     """Runs `command` with its stdout in `output`, and its stderr beside that with the suffix `.err`.
 
@@ -37,12 +51,8 @@ def measure(command: list[str], output: Path, limits: Limits, *, confine: bool =
     """
     errors, peak = output.with_suffix(".err"), output.with_suffix(".peak")
 
-    def set_limits() -> None:
-        for kind in (resource.RLIMIT_STACK, resource.RLIMIT_AS):
-            hard = resource.getrlimit(kind)[1]
-            resource.setrlimit(kind, (limits.memory if hard < 0 else min(limits.memory, hard), hard))
-
-    with output.open("wb") as stdout, errors.open("wb") as stderr:
+    confinement = inherited_limit(limits.memory) if confine else contextlib.nullcontext()
+    with output.open("wb") as stdout, errors.open("wb") as stderr, confinement:
         start = time.perf_counter()
         child = subprocess.Popen(
             [GNU_TIME, "-f", "%M", "-o", str(peak), *command] if GNU_TIME else command,
@@ -50,7 +60,6 @@ def measure(command: list[str], output: Path, limits: Limits, *, confine: bool =
             stdout=stdout,
             stderr=stderr,
             start_new_session=True,
-            preexec_fn=set_limits if confine else None,
         )
 
     def kill() -> None:

@@ -40,13 +40,14 @@ def draw(results: list[Result], timeout: float) -> str:
     low = math.floor(min(powers))
     high = max(math.ceil(max(powers)), low + 1)
     width, end = LEFT + AXIS + RIGHT, TOP + ROW * len(results)
+    height = end + BOTTOM
 
     def place(seconds: float) -> float:
         return LEFT + AXIS * (math.log10(seconds) - low) / (high - low)
 
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{end + BOTTOM}" '
-        f'viewBox="0 0 {width} {end + BOTTOM}" font-family="sans-serif" font-size="11" fill="#222">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}">',
+        '<g font-family="sans-serif" font-size="11" fill="#222">',
         '<rect width="100%" height="100%" fill="white"/>',
         text(LEFT, 18, "Time for the whole process (left is faster)", "start", 'font-size="15" font-weight="bold"'),
         text(width - 14, TOP - 16, "Maude / rwjit", "end"),
@@ -68,4 +69,4 @@ def draw(results: list[Result], timeout: float) -> str:
         parts += [line(LEFT, y, LEFT + AXIS, y, "#f2f2f2"), line(min(xs), y, max(xs), y, "#999")]
         for x, (engine, run) in zip(xs, result.runs.items(), strict=True):
             parts.append(mark(x, y, COLOURS[engine], solved=run.status == "solved"))
-    return "\n".join([*parts, "</svg>\n"])
+    return "\n".join([*parts, "</g></svg>\n"])
