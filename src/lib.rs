@@ -8,6 +8,7 @@ mod engine;
 mod flow;
 mod graph;
 mod innermost;
+mod jit;
 mod lazy;
 mod limits;
 mod minimise;

@@ -16,6 +16,7 @@ pub(crate) struct SortShape {
     pub constructors: Vec<Symbol>,
     /// The zero of the sort's numerals, if it has one family of them and nothing else.
     pub numerals: Option<Symbol>,
+    zero: Option<Symbol>,
     /// The codes of its terms, if it has few enough.
     pub finite: Option<Finite>,
     /// Whether none of its terms is a node.
@@ -65,6 +66,16 @@ impl Shapes {
         self.constructors[symbol.index()]
     }
 
+    /// Whether no rule builds or matches a term of `sort`, so that any term may stand for one.
+    pub fn is_opaque(&self, sort: Sort) -> bool {
+        self.sort(sort).constructors.is_empty()
+    }
+
+    /// The zero of the first family of numerals in `sort`, which may have other terms too.
+    pub fn zero(&self, sort: Sort) -> Option<Symbol> {
+        self.sort(sort).zero
+    }
+
     /// Pairs successors with zeros. A sort's only successor takes the constant that it is most often matched beside.
     /// Where a sort has several, as binary numbers do, one qualifies only if some symbol tells just it from a constant.
     fn find_numerals(&mut self, system: &System) {
@@ -83,6 +94,7 @@ impl Shapes {
                 };
                 constants.retain(|&constant| constant != zero);
                 self.layout.set_shape(successor, Shape::Successor { zero });
+                sort.zero.get_or_insert(zero);
                 sort.numerals = Some(zero).filter(|_| sort.constructors.len() == 2);
             }
         }

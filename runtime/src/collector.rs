@@ -45,24 +45,38 @@ const FORWARDED: u64 = (reserved::MARKER as u64) << 1;
 /// One collection in progress.
 pub struct Tracer<'a> {
     layout: &'a Layout,
+    alarm: &'a Alarm,
     nursery: Span,
     /// The old generation, if it is collected too.
     old: Option<Span>,
     scan: *mut Word,
     top: *mut Word,
     visits: usize,
+    stopped: Result<(), Stop>,
 }
 
 impl<'a> Tracer<'a> {
     /// `to` must have room for all that lies in `nursery` and `old`.
-    pub(crate) fn new(layout: &'a Layout, nursery: Span, old: Option<Span>, to: &Arena) -> Tracer<'a> {
-        Tracer { layout, nursery, old, scan: to.top, top: to.top, visits: 0 }
+    pub(crate) fn new(
+        layout: &'a Layout,
+        alarm: &'a Alarm,
+        nursery: Span,
+        old: Option<Span>,
+        to: &Arena,
+    ) -> Tracer<'a> {
+        Tracer { layout, alarm, nursery, old, scan: to.top, top: to.top, visits: 0, stopped: Ok(()) }
     }
 
     /// Whether old nodes move too, so that no root may be left out.
     #[inline]
     pub fn is_major(&self) -> bool {
         self.old.is_some()
+    }
+
+    /// Whether the alarm is raised. The collection then fails, so no more roots need be shown.
+    pub(crate) fn is_abandoned(&mut self) -> bool {
+        self.stopped = self.stopped.and(self.alarm.check());
+        self.stopped.is_err()
     }
 
     /// Keeps the term of `root`, and updates `root` to its new place.
@@ -138,9 +152,10 @@ impl<'a> Tracer<'a> {
     /// Copies all that the roots lead to, and returns the new top of the destination.
     ///
     /// The copies' holes go to `holes`: native code fills them with young terms and runs no write barrier.
-    pub(crate) fn finish(mut self, holes: &mut Vec<*mut Word>, alarm: &Alarm) -> Result<*mut Word, Stop> {
+    pub(crate) fn finish(mut self, holes: &mut Vec<*mut Word>) -> Result<*mut Word, Stop> {
+        self.stopped?;
         while self.scan < self.top {
-            alarm.check()?;
+            self.alarm.check()?;
             let pause = self.scan.wrapping_add(1 << 16);
             let mut scan = self.scan;
             while scan < self.top.min(pause) {

@@ -48,6 +48,8 @@ pub struct Heap {
     spare: Arena,
     /// The words that `old` may hold before it is collected.
     old_allowance: usize,
+    /// The words that the last collection between terms kept.
+    tidied: usize,
     /// Old cells that may come to point into the nursery.
     remembered: Vec<*mut Word>,
     stats: HeapStats,
@@ -61,7 +63,7 @@ impl Heap {
     pub fn new(layout: Layout, options: HeapOptions, alarm: Alarm) -> Heap {
         let (nursery, old, spare) = (Arena::empty(), Arena::empty(), Arena::empty());
         let stats = HeapStats::default();
-        Heap { layout, options, alarm, nursery, old, spare, old_allowance: 0, remembered: Vec::new(), stats }
+        Heap { layout, options, alarm, nursery, old, spare, old_allowance: 0, tidied: 0, remembered: Vec::new(), stats }
     }
 
     /// The layout of its words.
@@ -78,8 +80,10 @@ impl Heap {
 
     /// See [`Layout::set_extra_symbols`]. No root may hold a term over the symbols that this drops.
     pub fn set_extra_symbols(&mut self, known: usize, arities: impl IntoIterator<Item = usize>) {
-        // The last term's remembered cells may lead to nodes that can be sized no more.
-        self.remembered.clear();
+        // Dead nodes over those symbols can be sized no more. Only a major collection is sure not to meet one.
+        if self.layout.symbols() > known && (self.options.stress || !self.remembered.is_empty()) {
+            self.old_allowance = 0;
+        }
         self.layout.set_extra_symbols(known, arities);
     }
 
@@ -148,18 +152,29 @@ impl Heap {
             let full = self.old.used() + young > self.old_allowance;
             let by_turn = self.options.stress && self.stats.collections % 8 == 0 && self.old.used() < 1 << 12;
             work = if full || by_turn { self.major(roots)? } else { self.minor(roots)? };
-        }
-        if self.options.stress && self.old.used() < 1 << 12 {
-            verify::check(&self.layout, &mut self.old, &self.nursery, &self.spare);
+            if self.options.stress && self.old.used() < 1 << 12 {
+                verify::check(&self.layout, &mut self.old, &self.nursery, &self.spare);
+            }
         }
         self.renew_nursery(words, young, work)?;
         self.check_limit(roots.bytes())
     }
 
+    /// Between two terms: gives back what the last one left, if that is much, and keeps `roots`. Fails like `collect`.
+    pub fn tidy(&mut self, roots: &mut (impl Roots + ?Sized)) -> Result<(), Stop> {
+        if self.options.stress || self.old.used() > (2 * self.tidied).max(SMALL_OLD) {
+            self.stats.collections += 1;
+            self.major(roots)?;
+            self.tidied = self.old.used();
+            self.nursery = Arena::empty();
+        }
+        Ok(())
+    }
+
     /// Returns the work done, in words.
     fn minor(&mut self, roots: &mut (impl Roots + ?Sized)) -> Result<usize, Stop> {
         let before = self.old.used();
-        let mut tracer = Tracer::new(&self.layout, self.nursery.span(), None, &self.old);
+        let mut tracer = Tracer::new(&self.layout, &self.alarm, self.nursery.span(), None, &self.old);
         roots.trace(&mut tracer);
         self.remembered.retain(|&cell| {
             // SAFETY: a remembered cell lies in the old generation, which stays where it is.
@@ -168,7 +183,7 @@ impl Heap {
             *word == Word::HOLE
         });
         let visits = tracer.visits();
-        self.old.top = tracer.finish(&mut self.remembered, &self.alarm)?;
+        self.old.top = tracer.finish(&mut self.remembered)?;
         Ok(self.old.used() - before + visits / 2)
     }
 
@@ -185,10 +200,10 @@ impl Heap {
         }
         to.top = to.start;
 
-        let mut tracer = Tracer::new(&self.layout, self.nursery.span(), Some(self.old.span()), &to);
+        let mut tracer = Tracer::new(&self.layout, &self.alarm, self.nursery.span(), Some(self.old.span()), &to);
         roots.trace(&mut tracer);
         self.remembered.clear();
-        to.top = tracer.finish(&mut self.remembered, &self.alarm)?;
+        to.top = tracer.finish(&mut self.remembered)?;
 
         let mut from = std::mem::replace(&mut self.old, to);
         self.stats.major_collections += u64::from(from.used() > 0);

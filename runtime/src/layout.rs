@@ -63,6 +63,11 @@ pub struct Finite {
 }
 
 impl Finite {
+    /// For telling the numerals over `zero` from other terms. Their codes have no width until one is set.
+    pub fn numerals(zero: Word) -> Finite {
+        Finite { first_tag: zero.tag(), heads: 1, payload_bits: 0 }
+    }
+
     /// The width of a head's rank.
     pub fn rank_bits(self) -> u32 {
         self.heads.next_power_of_two().trailing_zeros()
@@ -174,6 +179,11 @@ impl Layout {
     #[inline]
     pub fn node_tag(&self, symbol: Symbol) -> u64 {
         u64::from(self.entries[symbol.index()].number) << 1
+    }
+
+    /// What to add to a node of `symbol`, shifted right by [`Word::ADDRESS_SHIFT`], for the address of an argument.
+    pub fn field_offset(&self, symbol: Symbol, index: usize) -> i64 {
+        8 * index as i64 - (self.node_tag(symbol) >> Word::ADDRESS_SHIFT) as i64
     }
 
     /// The successor whose numerals end in `zero`.

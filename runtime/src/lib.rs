@@ -16,6 +16,7 @@ mod heap;
 mod layout;
 mod limits;
 mod memory;
+pub mod native;
 mod print;
 mod statics;
 mod suspension;

@@ -36,18 +36,22 @@ pub struct Registers {
     pub heap_limit: AtomicU64,
     /// The lowest stack pointer allowed.
     pub stack_limit: AtomicU64,
-    /// The rewrites that may still be made, if the code counts them.
+    /// Code that counts rewrites takes them from this, down to 0.
     pub fuel: AtomicU64,
+    /// 1 if the run stops when the fuel is gone, and 0 if the count only saturates.
+    pub limited: AtomicU64,
     /// The address of this thread's result tables.
     pub tables: AtomicU64,
     /// The next free byte of the nursery, while no native code runs.
     pub heap_pointer: AtomicU64,
     /// One past the newest return address that a watermark displaced.
-    pub watermarks: AtomicU64,
+    pub(crate) watermarks: AtomicU64,
     /// The host's state, for its callbacks.
-    pub host: AtomicU64,
+    pub(crate) host: AtomicU64,
+    /// The host's stack pointer, to leave by.
+    pub(crate) host_stack: AtomicU64,
     raised: AtomicU8,
-    /// Live values during a collection, terms first.
+    /// Live values during a call to the host, terms first.
     pub saved: [AtomicU64; SAVED_REGISTERS],
 }
 

@@ -48,6 +48,13 @@ impl Word {
         Word((cells as u64) << Self::ADDRESS_SHIFT | u64::from(number) << 1)
     }
 
+    /// That many of [`Word::NONE`], in pages that take no memory until they are written.
+    pub fn zeroed(length: usize) -> Vec<Word> {
+        let (pointer, length, capacity) = vec![0_u64; length].into_raw_parts();
+        // SAFETY: a word is a transparent `u64`.
+        unsafe { Vec::from_raw_parts(pointer.cast(), length, capacity) }
+    }
+
     /// Whether the word is the whole term.
     #[inline]
     pub fn is_immediate(self) -> bool {

@@ -112,14 +112,16 @@ impl<'a> Minimiser<'a> {
 
     /// The label that tries the clauses which `rest` still has.
     fn fallback(&mut self, rest: State) -> Label {
-        if let (General::Rename(next), true) = (rest.otherwise, rest.clauses.is_empty()) {
-            return next;
+        let arity = self.minimal[rest.label].header.arity as usize;
+        match rest.otherwise {
+            General::Rename(next) if rest.clauses.is_empty() => next,
+            otherwise if rest.clauses.is_empty() => self.minimal.duplicate(rest.label, arity, otherwise),
+            _ => {
+                let label = self.minimal.duplicate(rest.label, arity, General::None);
+                self.waiting.push(State { label, ..rest });
+                label
+            }
         }
-        let label = self.minimal.duplicate(rest.label, self.minimal[rest.label].header.arity as usize, rest.otherwise);
-        if !rest.clauses.is_empty() {
-            self.waiting.push(State { label, ..rest });
-        }
-        label
     }
 
     /// Gives `label` a clause whose patterns are all variables.

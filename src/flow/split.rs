@@ -1,0 +1,64 @@
+//! Cuts the executable stacks of a very large symbol into several functions.
+//!
+//! Register allocation, and some of our own passes, take more than linear time in the size of a function. Any label can
+//! be a function of its own, reached by a tail call, so a bound on that size keeps compilation linear.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::arm::{Instruction, Program};
+use crate::minimise::{Label, Origin};
+
+/// The labels that a function should not much exceed.
+const LARGEST: usize = 1500;
+/// A part with fewer labels is not worth a call.
+const SMALLEST: usize = 40;
+/// Nor is one with more arguments.
+const WIDEST: u32 = 64;
+
+/// The auxiliary labels that `label` goes on to.
+fn successors(program: &Program, label: Label) -> impl Iterator<Item = Label> {
+    let stack = &program[label];
+    let after_call = if let Some(Instruction::Push(next)) = stack.instruction { Some(next) } else { None };
+    let own =
+        move |&next: &Label| program[next].header.origin != Origin::Source && after_call.is_none_or(|it| it == next);
+    stack.successors().filter(own)
+}
+
+/// The labels of the symbol at `root` that begin functions of their own.
+pub(super) fn cuts(program: &Program, root: Label) -> FxHashSet<Label> {
+    // A depth-first search gives a spanning tree, and cuts it from the leaves up.
+    let mut cuts = FxHashSet::default();
+    let (mut seen, mut postorder) = (FxHashSet::default(), Vec::new());
+    let mut path = vec![(root, successors(program, root), 1)];
+    while let Some((label, rest, weight)) = path.last_mut() {
+        if let Some(next) = rest.find(|&next| seen.insert(next)) {
+            path.push((next, successors(program, next), 1));
+            continue;
+        }
+        let (label, weight) = (*label, *weight);
+        postorder.push(label);
+        path.pop();
+        if let Some((_, _, above)) = path.last_mut() {
+            if *above + weight > LARGEST && weight >= SMALLEST && program[label].header.arity <= WIDEST {
+                cuts.insert(label);
+            } else {
+                *above += weight;
+            }
+        }
+    }
+    if cuts.is_empty() {
+        return cuts;
+    }
+
+    // A label that two functions reach must be a function too.
+    let mut owners: FxHashMap<Label, Label> = FxHashMap::default();
+    for &label in postorder.iter().rev() {
+        let owner = if label == root || cuts.contains(&label) { label } else { owners[&label] };
+        for next in successors(program, label) {
+            if *owners.entry(next).or_insert(owner) != owner {
+                cuts.insert(next);
+            }
+        }
+    }
+    cuts
+}

@@ -1,0 +1,162 @@
+//! Calls: to other functions, through their tables, and to the host.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, ExtFuncData, ExternalName, InstBuilder, UserExternalName};
+use cranelift_codegen::isa::CallConv;
+use rwjit_runtime::native::{Callback, Reason, Registers, SAVED_REGISTERS};
+
+use super::frame::HEAP_POINTER;
+use super::{Lowering, MEMORY, UNREACHABLE, signature, words};
+use crate::flow::{Cache, FunctionId, Step, Value};
+use crate::jit::liveness::Live;
+
+impl Lowering<'_> {
+    pub fn call(&mut self, callee: FunctionId, step: &Step, live: &Live) {
+        match &self.module[callee].cache {
+            Some(cache) => self.cached_call(callee, cache, step, live),
+            None => {
+                let arguments = self.arguments(callee, step);
+                self.frame = self.frame.only(live);
+                self.direct_call(callee, arguments, &step.results);
+            }
+        }
+    }
+
+    /// A callee with another convention cannot lead back here, so calling it in the usual way takes bounded stack.
+    pub fn may_tail_call(&self, call: &Step) -> bool {
+        let callee = call.callee().map(|callee| &self.module[callee]);
+        callee.is_some_and(|callee| callee.allocates == self.routine.allocates && callee.cache.is_none())
+    }
+
+    pub fn tail_call(&mut self, call: &Step) {
+        let callee = call.callee().expect("it is a call");
+        if !self.module[callee].is_leaf {
+            self.poll();
+        }
+        let (arguments, target) = (self.arguments(callee, call), self.callee(callee));
+        self.builder.ins().return_call(target, &arguments);
+    }
+
+    fn arguments(&mut self, callee: FunctionId, step: &Step) -> Vec<ir::Value> {
+        let heap_pointer = self.module[callee].allocates.then_some(&HEAP_POINTER);
+        heap_pointer.into_iter().chain(&step.operands).map(|&argument| self.get(argument)).collect()
+    }
+
+    fn direct_call(&mut self, callee: FunctionId, arguments: Vec<ir::Value>, results: &[Value]) {
+        if !self.module[callee].is_leaf {
+            self.check_stack();
+        }
+        let (allocates, target) = (self.module[callee].allocates, self.callee(callee));
+        if allocates {
+            self.frame.forget(HEAP_POINTER);
+        }
+        self.spill(|_| true);
+        let call = self.builder.ins().call(target, &arguments);
+        if allocates {
+            self.map_roots(call);
+        }
+        for (&result, &register) in results.iter().chain([&HEAP_POINTER]).zip(self.builder.inst_results(call)) {
+            self.frame.define(result, register);
+        }
+    }
+
+    /// Reads the callee's table, and calls it only if the entry is empty.
+    fn cached_call(&mut self, callee: FunctionId, cache: &Cache, step: &Step, live: &Live) {
+        let entry = self.cache_entry(cache, &step.operands);
+        let result = self.builder.ins().load(I64, MEMORY, entry, 0);
+        if cache.counted {
+            // An empty entry costs nothing here, and the callee then counts for itself.
+            let cost = self.builder.ins().load(I64, MEMORY, entry, 8);
+            self.charge(cost);
+        }
+        let arguments = self.arguments(callee, step);
+        self.frame = self.frame.only(live);
+        self.frame.define(step.results[0], result);
+        let empty = self.builder.ins().icmp_imm_u(IntCC::Equal, result, 0);
+        self.detour(empty, |this| {
+            this.frame.forget(step.results[0]);
+            this.direct_call(callee, arguments, &step.results);
+        });
+    }
+
+    /// The address of the entry for `arguments`.
+    pub fn cache_entry(&mut self, cache: &Cache, arguments: &[Value]) -> ir::Value {
+        let offset = self.index(&cache.axes, arguments, 3 + u32::from(cache.counted), 8 * cache.start as u64);
+        let tables = self.read_register(offset_of!(Registers, tables));
+        self.builder.ins().iadd(tables, offset)
+    }
+
+    /// It is also a poll. A leaf needs none before it, as its frame fits in the slack below the limit.
+    fn check_stack(&mut self) {
+        if std::mem::replace(&mut self.frame.checked, true) {
+            return self.poll();
+        }
+        let pointer = self.builder.ins().get_stack_pointer(I64);
+        let limit = self.read_register(offset_of!(Registers, stack_limit));
+        let overflows = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+        self.halt_if(overflows, Reason::Check);
+        self.frame.polled = true;
+    }
+
+    fn callee(&mut self, callee: FunctionId) -> ir::FuncRef {
+        *self.callees.entry(callee).or_insert_with(|| {
+            let index = self.linked[callee.index()].expect("callees are declared first").as_u32();
+            let name = self.builder.func.declare_imported_user_function(UserExternalName { namespace: 0, index });
+            let signature = self.builder.import_signature(signature(&self.module[callee]));
+            self.builder.import_function(ExtFuncData {
+                name: ExternalName::user(name),
+                signature,
+                colocated: true,
+                patchable: false,
+            })
+        })
+    }
+
+    fn call_host(&mut self, callback: Callback, arguments: [ir::Value; 2]) -> ir::Inst {
+        let signature = *self
+            .callback_signature
+            .get_or_insert_with(|| self.builder.import_signature(words(2, 1, CallConv::SystemV)));
+        let address = self.word(callback.address());
+        self.builder.ins().call_indirect(signature, address, &arguments)
+    }
+
+    /// Calls the host, and keeps the registers in [`Registers::saved`] meanwhile, so that a rare call does not enlarge the
+    /// frame. `arguments` is told how many of them are terms.
+    pub fn call_host_saving(
+        &mut self,
+        callback: Callback,
+        arguments: impl FnOnce(&mut Self, u64) -> [ir::Value; 2],
+    ) -> ir::Value {
+        let surplus: Live = self.frame.in_registers().skip(SAVED_REGISTERS).map(|(value, _)| value).collect();
+        self.spill(|value| surplus.contains(&value));
+        let mut saved: Vec<(Value, ir::Value)> = self.frame.in_registers().collect();
+        saved.sort_by_key(|&(value, _)| !self.is_root(value));
+        let place = |index: usize| (offset_of!(Registers, saved) + 8 * index) as i32;
+        let registers = self.registers();
+        for (index, &(_, register)) in saved.iter().enumerate() {
+            self.builder.ins().store(MEMORY, register, registers, place(index));
+        }
+        let arguments = arguments(self, saved.iter().filter(|&&(value, _)| self.is_root(value)).count() as u64);
+        let call = self.call_host(callback, arguments);
+        self.map_roots(call);
+        let registers = self.registers();
+        for (index, &(value, _)) in saved.iter().enumerate() {
+            let register = self.builder.ins().load(I64, MEMORY, registers, place(index));
+            self.frame.reloaded(value, register);
+        }
+        self.builder.inst_results(call)[0]
+    }
+
+    pub fn finish_halts(&mut self) {
+        for (reason, block) in self.halts.into_iter().enumerate().filter_map(|(reason, block)| Some((reason, block?))) {
+            self.builder.set_cold_block(block);
+            self.builder.switch_to_block(block);
+            let reason = self.word(reason as u64);
+            self.call_host(Callback::Halt, [reason, reason]);
+            self.builder.ins().trap(UNREACHABLE);
+        }
+    }
+}

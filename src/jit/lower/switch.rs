@@ -1,0 +1,139 @@
+//! Tests. `match` is a compare or two for the smallest tables, and otherwise a jump table.
+//!
+//! The constructors of a sort have consecutive head numbers, so the number less the lowest one is a hash without
+//! collisions. It is in the word itself, and nothing is loaded.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::{self, InstBuilder, JumpTableData};
+use cranelift_frontend::Switch;
+use rustc_hash::FxHashMap;
+use rwjit_runtime::native::Callback;
+use rwjit_runtime::{Shape, Word};
+
+use super::Lowering;
+use crate::flow::{Block, BlockId, Case, Exit, Test, Value};
+
+/// The most cases that are compared one by one.
+const LONGEST_CHAIN: usize = 4;
+/// Selects the head number, still shifted, whether the word is a node or an immediate.
+const HEAD_MASK: u64 = Word::TAG_MASK - 1;
+
+impl Lowering<'_> {
+    /// The block for each edge of `exit`. Edges to one target share it.
+    fn landings(&mut self, source: BlockId, exit: &Exit) -> Vec<ir::Block> {
+        let mut made: FxHashMap<BlockId, ir::Block> = FxHashMap::default();
+        exit.edges
+            .iter()
+            .map(|edge| *made.entry(edge.target).or_insert_with(|| self.landing(source, edge.target)))
+            .collect()
+    }
+
+    pub fn switch(&mut self, source: BlockId, exit: &Exit, cases: &[Case]) {
+        let (layout, term) = (self.layout(), self.get(exit.operands[0]));
+        let blocks = self.landings(source, exit);
+        let (default, short) = (blocks[0], cases.len() <= LONGEST_CHAIN);
+        let (mut words, mut heads) = (Vec::new(), Vec::new());
+        for (&case, &block) in cases.iter().zip(&blocks[1..]) {
+            match case {
+                Case::Is(word) if short || word == Word::HOLE || word.payload() > 0 => words.push((word.0, block)),
+                Case::Is(word) if layout.numeral(word).is_some() || layout.arity(layout.head(word)) > 0 => {
+                    words.push((word.0, block))
+                }
+                Case::Is(word) => heads.push((word.0 & HEAD_MASK, block)),
+                Case::Head(symbol) => {
+                    heads.push((layout.node_tag(symbol), block));
+                    // A numeral has the head number of its zero, which is told from it first.
+                    if let Shape::Successor { zero } = *layout.shape(symbol) {
+                        let zero = layout.constant(zero);
+                        words.extend((!cases.contains(&Case::Is(zero))).then_some((zero.0, default)));
+                        heads.push((zero.0 & HEAD_MASK, block));
+                    }
+                }
+            }
+        }
+        if heads.is_empty() {
+            let is_numeral = self.function.values.kind(exit.operands[0]).numeral.is_some();
+            return self.dispatch(term, if is_numeral { Word::TAG_BITS } else { 0 }, &words, default);
+        }
+        if !words.is_empty() {
+            let rest = self.block_beside();
+            self.dispatch(term, 0, &words, rest);
+            self.builder.switch_to_block(rest);
+        }
+        let head = self.builder.ins().band_imm_u(term, HEAD_MASK as i64);
+        self.dispatch(head, 1, &heads, default);
+    }
+
+    /// Ends the current block with a jump by `key`. The keys do not differ in their lowest `shift` bits.
+    fn dispatch(&mut self, key: ir::Value, shift: u32, cases: &[(u64, ir::Block)], default: ir::Block) {
+        if let (Some((&(last, target), first)), true) = (cases.split_last(), cases.len() <= LONGEST_CHAIN) {
+            for &(wanted, target) in first {
+                let found = self.builder.ins().icmp_imm_u(IntCC::Equal, key, wanted as i64);
+                self.leave_if(found, target);
+            }
+            let found = self.builder.ins().icmp_imm_u(IntCC::Equal, key, last as i64);
+            self.builder.ins().brif(found, target, &[], default, &[]);
+            return;
+        }
+        let key = self.builder.ins().ushr_imm_u(key, i64::from(shift));
+        let keys = || cases.iter().map(|&(wanted, _)| wanted >> shift);
+        let (lowest, highest) = (keys().min().unwrap_or(0), keys().max().unwrap_or(0));
+        if highest - lowest > 4 * cases.len() as u64 + 16 {
+            let mut search = Switch::new();
+            cases.iter().for_each(|&(wanted, target)| search.set_entry(u128::from(wanted >> shift), target));
+            return search.emit(&mut self.builder, key, default);
+        }
+        let mut targets = vec![default; (highest - lowest + 1) as usize];
+        cases.iter().for_each(|&(wanted, target)| targets[((wanted >> shift) - lowest) as usize] = target);
+        let mut index = self.plus(key, lowest.wrapping_neg());
+        if shift != 1 {
+            // Unlike a head number, this key may not fit the table's 32 bits.
+            let beyond = self.word(targets.len() as u64);
+            index = self.builder.ins().umin(index, beyond);
+        }
+        let index = self.builder.ins().ireduce(I32, index);
+        let mut call = |target| self.builder.func.dfg.block_call(target, &[]);
+        let table = JumpTableData::new(call(default), &targets.into_iter().map(call).collect::<Vec<_>>());
+        let table = self.builder.create_jump_table(table);
+        self.builder.ins().br_table(index, table);
+    }
+
+    pub fn branch(&mut self, source: BlockId, block: &Block, test: Test) {
+        let (values, operands) = (&self.function.values, &block.exit.operands);
+        let holds = match test {
+            Test::Within(set) => self.is_within(set, operands[0]),
+            Test::AtMost => {
+                let (left, right) = (self.get(operands[0]), self.retagged(operands[1], self.zero(operands[0])));
+                self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, left, right)
+            }
+            Test::Equal if operands.iter().any(|&operand| values.kind(operand).immediate) => {
+                let (left, right) = (self.get(operands[0]), self.get(operands[1]));
+                self.builder.ins().icmp(IntCC::Equal, left, right)
+            }
+            Test::Equal => return self.compare_terms(source, block, [operands[0], operands[1]]),
+        };
+        self.branch_on(holds, source, &block.exit);
+    }
+
+    fn branch_on(&mut self, holds: ir::Value, source: BlockId, exit: &Exit) {
+        let blocks = self.landings(source, exit);
+        self.builder.ins().brif(holds, blocks[1], &[], blocks[0], &[]);
+    }
+
+    /// Only two different nodes with one head need the host to walk them.
+    fn compare_terms(&mut self, source: BlockId, block: &Block, operands: [Value; 2]) {
+        let [left, right] = operands.map(|operand| self.get(operand));
+        self.frame = self.frame.only(&self.liveness.at_exit(self.function, block));
+        let blocks = self.landings(source, &block.exit);
+        let same = self.builder.ins().icmp(IntCC::Equal, left, right);
+        self.leave_if(same, blocks[1]);
+        let difference = self.builder.ins().bxor(left, right);
+        let (tags, immediate) =
+            (self.builder.ins().band_imm_u(difference, Word::TAG_MASK as i64), self.builder.ins().band_imm_u(left, 1));
+        let differ = self.builder.ins().bor(tags, immediate);
+        self.leave_if(differ, blocks[0]);
+        let equal = self.call_host_saving(Callback::Equal, |_, _| [left, right]);
+        self.branch_on(equal, source, &block.exit);
+    }
+}

@@ -1,0 +1,12 @@
+//! Flow to native code through Cranelift, and the rewriter that runs that code.
+
+mod code;
+mod compiler;
+mod liveness;
+mod lower;
+mod native;
+mod schedule;
+mod sorting;
+
+pub(crate) use compiler::{Compiler, Listing};
+pub(crate) use native::Native;
