@@ -1,4 +1,4 @@
-//! Every term that one step makes of a term.
+//! Every other term that one step makes of a term, with the cheapest such step.
 //!
 //! The reducts of each subterm are kept. A search meets terms that differ in little, so it matches each subterm once, and
 //! pays for a term by what is new in it rather than by its size.
@@ -70,7 +70,22 @@ impl Reducts {
             let term = store.instantiate(rules.system.rule(rule).right, &bindings)?;
             self.reducts.push(Reduct { term, rule, below: None })?;
         }
+        self.keep_cheapest(rules, term, start as usize);
         Ok(start..self.reducts.end())
+    }
+
+    /// A shared subterm has exponentially many positions, and the steps at all of them may lead to the same few terms.
+    fn keep_cheapest(&mut self, rules: &Rules, term: Term, start: usize) {
+        self.reducts[start..].sort_unstable_by_key(|reduct| (reduct.term, rules.weight(reduct.rule), reduct.below));
+        let (mut end, mut previous) = (start, term);
+        for index in start..self.reducts.len() {
+            let reduct = self.reducts[index];
+            if reduct.term != term && reduct.term != previous {
+                (self.reducts[end], previous) = (reduct, reduct.term);
+                end += 1;
+            }
+        }
+        self.reducts.truncate(end);
     }
 }
 

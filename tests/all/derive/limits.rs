@@ -109,6 +109,12 @@ fn a_trace_too_large_for_memory_ends_in_an_error() {
 }
 
 #[test]
+fn steps_that_change_nothing_do_not_multiply_with_the_copies() {
+    let spec = "(VAR x y) (RULES f(s(x),y) -> f(x,p(y,y))  f(0,y) -> done  p(x,y) -> p(y,x))";
+    assert_eq!(Problem::with(&Options::new().max_memory(1 << 20), spec, "f(s^60(0),a)", "done").cost(), Some(61));
+}
+
+#[test]
 fn a_goal_of_another_spec_is_refused() {
     let mut problem = Problem::new(PAPER, "d", "r");
     problem.goal = Spec::parse(PAPER).unwrap().parse_term("r").unwrap();

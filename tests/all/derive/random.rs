@@ -98,7 +98,7 @@ fn check(seed: u64, tally: &mut Tally) {
         let _context = Context(format!("seed {seed}: {start} to {goal} under\n{}", ari(&rules)));
         let best = reached.iter().find(|(term, ..)| term == goal).map(|&(_, cost, length)| (cost, length));
         let mut problem =
-            Problem::with(&Options::new().max_steps(5000), &ari(&rules), &start.to_string(), &goal.to_string());
+            Problem::with(&Options::new().max_steps(2000), &ari(&rules), &start.to_string(), &goal.to_string());
         let mut derivations = problem.derivations();
         let found = match derivations.cheapest() {
             Err(error) if best.is_none() && !complete && error.limit() == Some(Limit::Steps) => continue,
