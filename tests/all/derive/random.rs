@@ -97,8 +97,9 @@ fn check(seed: u64, tally: &mut Tally) {
     for goal in [&reached[rng.usize(..reached.len())].0, &reached[reached.len() - 1].0, &stranger] {
         let _context = Context(format!("seed {seed}: {start} to {goal} under\n{}", ari(&rules)));
         let best = reached.iter().find(|(term, ..)| term == goal).map(|&(_, cost, length)| (cost, length));
+        let steps = if best.is_some() || complete { 1_000_000 } else { 1000 };
         let mut problem =
-            Problem::with(&Options::new().max_steps(2000), &ari(&rules), &start.to_string(), &goal.to_string());
+            Problem::with(&Options::new().max_steps(steps), &ari(&rules), &start.to_string(), &goal.to_string());
         let mut derivations = problem.derivations();
         let found = match derivations.cheapest() {
             Err(error) if best.is_none() && !complete && error.limit() == Some(Limit::Steps) => continue,
