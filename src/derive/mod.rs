@@ -14,6 +14,7 @@ mod context;
 mod enumerate;
 mod finiteness;
 mod history;
+mod kept;
 mod map;
 mod passes;
 mod reducts;

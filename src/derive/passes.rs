@@ -10,15 +10,12 @@ use rwjit_runtime::Stop;
 
 use super::Sizes;
 use super::budget::List;
-use super::map::Map;
+use super::kept::{Kept, Lightest};
 use super::rules::{Rules, match_left};
 use super::sequence::{Place, Recorder, Sequence};
 use super::store::{Store, Term};
 use super::triples::{Halt, Triple, Triples};
 use super::weight::Weight;
-
-/// The lightest way for a term to reach a state: its weight, and the triple at the term's root.
-type Lightest = Option<(Weight, u32)>;
 
 /// A term that is being asked for a state.
 struct Question {
@@ -42,15 +39,14 @@ enum Task {
 
 pub(super) struct Passes {
     pub triples: Triples,
-    /// By term and state.
-    kept: Map<(Term, Term), Lightest>,
+    kept: Kept,
     questions: List<Question>,
     sizes: Sizes,
 }
 
 impl Passes {
     pub fn new(rules: &Rules, store: &Store) -> Passes {
-        let (kept, questions) = (Map::new(store.budget()), List::new(store.budget()));
+        let (kept, questions) = (Kept::new(store.budget()), List::new(store.budget()));
         Passes { triples: Triples::new(rules, store), kept, questions, sizes: Sizes::default() }
     }
 
@@ -79,7 +75,7 @@ impl Passes {
                 }
                 None => {
                     self.sizes.kept += usize::from(question.lightest.is_some());
-                    self.kept.insert((question.term, question.state), question.lightest)?;
+                    self.kept.insert(question.term, question.state, question.lightest)?;
                     answer = question.lightest.map(|(weight, _)| weight);
                 }
             }
@@ -91,7 +87,7 @@ impl Passes {
         if state == Term::WILDCARD || term.is_frozen() {
             return Some(store.is_instance(term, state).then_some(Weight::ZERO));
         }
-        self.kept.get((term, state)).map(|lightest| lightest.map(|(weight, _)| weight))
+        self.kept.get(term, state).map(|lightest| lightest.map(|(weight, _)| weight))
     }
 
     fn ask(&mut self, rules: &Rules, store: &mut Store, term: Term, state: Term) -> Result<(), Halt> {
@@ -139,7 +135,7 @@ impl Passes {
                     if self.generate(rules, store, term, state)? == Some(Weight::ZERO) {
                         continue;
                     }
-                    let (_, id) = self.kept.get((term, state)).and_then(|&way| way).expect("the triple above needs it");
+                    let (_, id) = self.kept.get(term, state).flatten().expect("the triple above needs it");
                     sizes.trimmed += usize::from(in_term);
                     tasks.push((place, Task::Continue(id, state), in_term))?;
                     let states = store.arguments(self.triples[id].input);

@@ -52,6 +52,9 @@ struct Node {
     symbol: Symbol,
     /// The index of its first argument.
     start: u32,
+    /// The first term to have this one as its newest argument, or else the wildcard. The index holds only the later ones,
+    /// so a term without sharing is stored and found in the order of memory.
+    first_parent: Term,
     arity: u16,
     has_wildcard: bool,
     has_frozen: bool,
@@ -72,7 +75,14 @@ pub(super) struct Store {
 impl Store {
     pub fn new(system: &Arc<System>, budget: &Budget) -> Result<Store, Stop> {
         let mut nodes = List::new(budget);
-        nodes.push(Node { symbol: Symbol(u32::MAX), start: 0, arity: 0, has_wildcard: true, has_frozen: false })?;
+        nodes.push(Node {
+            symbol: Symbol(u32::MAX),
+            start: 0,
+            first_parent: Term::WILDCARD,
+            arity: 0,
+            has_wildcard: true,
+            has_frozen: false,
+        })?;
         let (arguments, index) = (List::new(budget), Index::new(budget));
         let (extras, extra_symbols) = Default::default();
         Ok(Store { system: system.clone(), nodes, arguments, index, extras, extra_symbols })
@@ -97,22 +107,37 @@ impl Store {
 
     pub fn apply(&mut self, symbol: Symbol, arguments: &[Term]) -> Result<Term, Stop> {
         self.budget().poll()?;
+        let is_it = |term| self.symbol(term) == symbol && self.arguments(term) == arguments;
+        if let Some(newest) = arguments.iter().map(|argument| argument.index()).max() {
+            match self.nodes[newest].first_parent {
+                Term::WILDCARD => {
+                    self.nodes[newest].first_parent = self.add(symbol, arguments)?;
+                    return Ok(self.nodes[newest].first_parent);
+                }
+                parent if is_it(parent) => return Ok(parent),
+                _ => {}
+            }
+        }
         let hash = hash((symbol, arguments));
-        let is_it = |id| self.symbol(Term(id)) == symbol && self.arguments(Term(id)) == arguments;
-        if let Some(id) = self.index.find(hash, is_it) {
+        if let Some(id) = self.index.find(hash, |id| is_it(Term(id))) {
             return Ok(Term(id));
         }
+        let term = self.add(symbol, arguments)?;
+        self.index.insert(hash, term.0)?;
+        Ok(term)
+    }
+
+    fn add(&mut self, symbol: Symbol, arguments: &[Term]) -> Result<Term, Stop> {
         let node = Node {
             symbol,
             start: self.arguments.end(),
+            first_parent: Term::WILDCARD,
             arity: arguments.len() as u16,
             has_wildcard: arguments.iter().any(|term| self.nodes[term.index()].has_wildcard),
             has_frozen: arguments.iter().any(|term| term.is_frozen() || self.nodes[term.index()].has_frozen),
         };
         self.arguments.extend(arguments.iter().copied())?;
-        let id = self.nodes.push(node)?;
-        self.index.insert(hash, id)?;
-        Ok(Term(id))
+        self.nodes.push(node).map(Term)
     }
 
     /// `term` with another argument at `index`.

@@ -12,7 +12,7 @@
 //! ⟨+(d,r), r2, r⟩  and  r3: +(x,y) -> +(y,x)   give   y = d, x = r   and so   ⟨+(r,d), r3 r2, r⟩
 //! ```
 
-use std::collections::VecDeque;
+use std::collections::BTreeSet;
 use std::ops::{Index, Range};
 use std::rc::Rc;
 
@@ -123,8 +123,9 @@ struct Saturation<'a> {
     store: &'a mut Store,
     /// The sets before this one were saturated earlier.
     first: u32,
-    waiting: VecDeque<u32>,
-    is_waiting: FxHashSet<u32>,
+    /// The sets that have never been computed, and those that have read one which has changed since.
+    fresh: Vec<u32>,
+    stale: BTreeSet<u32>,
     readers: FxHashMap<u32, FxHashSet<u32>>,
     /// The covers found for the set that is being computed.
     covers: FxHashMap<(TermId, Term), Rc<[Cover]>>,
@@ -137,13 +138,14 @@ impl<'a> Saturation<'a> {
     fn new(table: &'a mut Triples, rules: &'a Rules, store: &'a mut Store) -> Saturation<'a> {
         let affordable = store.budget().bytes_left() / size_of::<Cover>();
         let (first, work_left) = (table.sets.len() as u32, table.work_left.min(MOST_WORK_FOR_ONE).min(affordable));
-        let (waiting, is_waiting, readers, covers) = Default::default();
-        Saturation { table, rules, store, first, waiting, is_waiting, readers, covers, work_left, latest: None }
+        let (fresh, stale, readers, covers) = Default::default();
+        Saturation { table, rules, store, first, fresh, stale, readers, covers, work_left, latest: None }
     }
 
     fn run(mut self) -> Result<(), Halt> {
-        while let Some(set) = self.waiting.pop_front() {
-            self.is_waiting.remove(&set);
+        let mut last = self.first;
+        while let Some(set) = self.fresh.pop().or_else(|| self.take_stale(last)) {
+            last = set;
             let new = self.compute(set)?;
             let Range { start, end } = self.table.sets[set];
             let old = &self.table.triples[start as usize..end as usize];
@@ -153,17 +155,15 @@ impl<'a> Saturation<'a> {
             let mut gained = new.iter().filter(|new| old.binary_search_by_key(&new.input, |old| old.input).is_err());
             self.latest = gained.next_back().and_then(|triple| triple.rule).or(self.latest);
             self.replace(set, new)?;
-            for reader in self.readers.remove(&set).unwrap_or_default() {
-                self.enqueue(reader);
-            }
+            self.stale.extend(self.readers.remove(&set).unwrap_or_default());
         }
         Ok(())
     }
 
-    fn enqueue(&mut self, set: u32) {
-        if self.is_waiting.insert(set) {
-            self.waiting.push_back(set);
-        }
+    /// Sweeps from the newest set to the oldest, again and again. A set mostly reads newer ones, so few sweeps are needed.
+    fn take_stale(&mut self, last: u32) -> Option<u32> {
+        let set = *self.stale.range(..last).next_back().or(self.stale.last())?;
+        self.stale.take(&set)
     }
 
     fn replace(&mut self, set: u32, triples: impl IntoIterator<Item = Triple>) -> Result<(), Stop> {
@@ -182,7 +182,7 @@ impl<'a> Saturation<'a> {
         let set = self.table.sets.insert((output, symbol), 0..0)?;
         self.replace(set, self.empty_sequence(output, symbol))?;
         if !self.rules.with_head(symbol).is_empty() {
-            self.enqueue(set);
+            self.fresh.push(set);
         }
         Ok(set)
     }

@@ -106,6 +106,13 @@ fn the_goal_may_be_any_term() {
 }
 
 #[test]
+fn each_part_of_a_large_goal_is_a_state() {
+    let spec = "(VAR x y) (RULES plus(0,y) -> y  plus(s(x),y) -> s(plus(x,y)))";
+    let mut problem = Problem::new(spec, "plus(s^30(0),s^20(0))", "s^50(0)");
+    assert_eq!((problem.fallback(), problem.cost(), problem.all().len()), (None, Some(31), 1));
+}
+
+#[test]
 fn a_relative_rule_is_free() {
     assert_eq!(Problem::new("(RULES a -> c  a ->= b  b ->= c  c -> d)", "a", "d").cost(), Some(1));
 }

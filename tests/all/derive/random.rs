@@ -90,7 +90,7 @@ impl Drop for Context {
 
 fn check(seed: u64, tally: &mut Tally) {
     let rng = &mut Rng::with_seed(seed);
-    let rules: Vec<Rule> = (0..rng.usize(3..10)).map(|_| random_rule(rng, seed % 2 == 0)).collect();
+    let rules: Vec<Rule> = (0..rng.usize(3..10)).map(|_| random_rule(rng, seed.is_multiple_of(2))).collect();
     let start = random_term(rng, 3, &mut |_| None);
     let (reached, complete) = shortest_paths(&rules, &start);
     let stranger = random_term(rng, 1, &mut |_| None);
