@@ -67,6 +67,8 @@ def draw(results: list[Result], timeout: float) -> str:
         y, xs = TOP + ROW * index, [place(seconds) for seconds in times(result)]
         parts += [text(LEFT - 10, y, result.name[:30], "end"), text(width - 14, y, ratio_label(result), "end")]
         parts += [line(LEFT, y, LEFT + AXIS, y, "#f2f2f2"), line(min(xs), y, max(xs), y, "#999")]
-        for x, (engine, run) in zip(xs, result.runs.items(), strict=True):
-            parts.append(mark(x, y, COLOURS[engine], solved=run.status == "solved"))
+        # Marks that would hide one another move apart.
+        ys = (y - 2, y + 2) if max(xs) - min(xs) < 3 else (y, y)
+        for x, level, (engine, run) in zip(xs, ys, result.runs.items(), strict=True):
+            parts.append(mark(x, level, COLOURS[engine], solved=run.status == "solved"))
     return "\n".join([*parts, "</g></svg>\n"])

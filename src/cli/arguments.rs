@@ -81,12 +81,7 @@ pub struct Normalize {
 #[derive(Subcommand)]
 pub enum Command {
     /// Summarise a spec, and look for overlapping rules, unreachable rules and missing cases
-    Check {
-        #[command(flatten)]
-        source: Source,
-        #[command(flatten)]
-        rewriting: Rewriting,
-    },
+    Check(Source),
     /// Print what a stage of the compiler makes of the rules
     Show {
         /// The stage
@@ -97,8 +92,6 @@ pub enum Command {
         dot: bool,
         #[command(flatten)]
         source: Source,
-        #[command(flatten)]
-        rewriting: Rewriting,
     },
     /// Print a spec in another format
     Convert {
@@ -107,8 +100,6 @@ pub enum Command {
         to: FormatName,
         #[command(flatten)]
         source: Source,
-        #[command(flatten)]
-        rewriting: Rewriting,
     },
     /// List every position of a term at which a rule matches
     Match(Query),
@@ -136,8 +127,6 @@ pub struct Query {
     #[arg(value_parser = term())]
     pub term: String,
     #[command(flatten)]
-    pub rewriting: Rewriting,
-    #[command(flatten)]
     pub limits: Limits,
     #[command(flatten)]
     pub output: Output,
@@ -158,6 +147,7 @@ pub struct Derive {
     pub trace: bool,
 }
 
+/// A spec, and how its rules are meant.
 #[derive(Args)]
 pub struct Source {
     /// The rules: a .trs, .ari or .rec file
@@ -165,6 +155,8 @@ pub struct Source {
     pub spec: PathBuf,
     #[command(flatten)]
     pub includes: Includes,
+    #[command(flatten)]
+    pub rewriting: Rewriting,
 }
 
 #[derive(Args, Clone)]
@@ -323,7 +315,7 @@ impl Normalize {
 
 impl Query {
     pub fn options(&self) -> Options {
-        self.limits.apply(self.rewriting.options(), 1).count(self.output.stats)
+        self.limits.apply(self.source.rewriting.options(), 1).count(self.output.stats)
     }
 }
 

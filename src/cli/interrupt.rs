@@ -53,10 +53,15 @@ pub fn pressed() -> bool {
     PRESSED.load(SeqCst)
 }
 
-/// From now on Ctrl-C stops `engine` alone, and not the process. Any earlier press is forgotten.
-pub fn watch_at_prompt(engine: &Engine) {
+/// Lets Ctrl-C stop `engine`, and forgets the engines before it.
+pub fn watch_only(engine: &Engine) {
+    engines().clear();
+    watch(engine);
+}
+
+/// From now on Ctrl-C stops a term, and not the process. Any earlier press is forgotten.
+pub fn spare_the_process() {
     AT_PROMPT.store(true, SeqCst);
     PRESSED.store(false, SeqCst);
-    engine.interrupter().cancel();
-    *engines() = vec![engine.interrupter()];
+    engines().iter().for_each(Interrupter::cancel);
 }

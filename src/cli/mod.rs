@@ -38,7 +38,7 @@ pub fn main() -> ! {
         Ok(arguments) => run(arguments),
         Err(error) if error.use_stderr() => error.exit(),
         // This is help or the version, which clap colours to suit the terminal.
-        Err(help) => Ok(help.print().unwrap_or_else(|error| console().fail(&error))),
+        Err(help) => help.print().map_err(|error| console().fail(&error)),
     };
     if let Err(failure) = outcome {
         failure.report();
@@ -52,9 +52,9 @@ fn run(arguments: Arguments) -> Result<(), Failure> {
     console().start_progress();
     match arguments.command {
         None => normalize(arguments.normalize),
-        Some(Command::Check { source, rewriting }) => inspect::check(&source, &rewriting),
-        Some(Command::Show { stage, dot, source, rewriting }) => inspect::show(&source, &rewriting, stage.into(), dot),
-        Some(Command::Convert { to, source, rewriting }) => inspect::convert(&source, &rewriting, to.into()),
+        Some(Command::Check(source)) => inspect::check(&source),
+        Some(Command::Show { stage, dot, source }) => inspect::show(&source, stage.into(), dot),
+        Some(Command::Convert { to, source }) => inspect::convert(&source, to.into()),
         Some(Command::Match(query)) => matching::run(&query),
         Some(Command::Derive(arguments)) => derive::run(&arguments),
         Some(Command::Completions { shell }) => manual::completions(shell),

@@ -48,6 +48,8 @@ struct Prompt {
     engine: Engine,
     notices: Notices,
     last: Option<Term>,
+    /// Whether a person types the lines. In a script, a failure sets the exit status and Ctrl-C ends the run.
+    typed: bool,
     editor: Editor<Completions, FileHistory>,
 }
 
@@ -55,19 +57,20 @@ pub fn run(path: PathBuf, spec: &Spec, arguments: Normalize) -> Result<(), Failu
     let broken = |error| Failure::new(Status::Failed, format!("cannot use the terminal: {error}"));
     let config = Config::builder().max_history_size(HISTORY_LINES).map_err(broken)?.auto_add_history(true);
     // The prompt stays on the terminal when the results go to a file, and a script on stdin is still read.
-    let behavior = if io::stdin().is_terminal() { Behavior::PreferTerm } else { Behavior::Stdio };
+    let typed = io::stdin().is_terminal();
+    let behavior = if typed { Behavior::PreferTerm } else { Behavior::Stdio };
     let config = config.completion_type(CompletionType::List).behavior(behavior).build();
     let editor = Editor::with_config(config).map_err(broken)?;
     let engine = Engine::new(spec, &arguments.options(1))?;
-    let mut prompt = Prompt { path, arguments, engine, notices: Notices::default(), last: None, editor };
+    let mut prompt = Prompt { path, arguments, engine, notices: Notices::default(), last: None, typed, editor };
     prompt.editor.set_helper(Some(Completions::new(spec, &last_name(spec))));
-    interrupt::watch_at_prompt(&prompt.engine);
 
     // The prompt works as well without a history file, so no failure to read or write one is worth a word.
-    let history = io::stdin().is_terminal().then(history_file).flatten();
+    let history = typed.then(history_file).flatten();
     let _ = history.as_ref().map(|file| prompt.editor.load_history(file));
     console().message(format_args!("{}. Type a term, or :help.", prompt.description()));
     loop {
+        prompt.heed_ctrl_c();
         console().finish();
         let line = match prompt.editor.readline("rwjit> ") {
             Ok(line) => line,
@@ -80,20 +83,34 @@ pub fn run(path: PathBuf, spec: &Spec, arguments: Normalize) -> Result<(), Failu
             Err(error) => return Err(broken(error)),
         };
         let _ = history.as_ref().map(|file| prompt.editor.append_history(file));
-        interrupt::watch_at_prompt(&prompt.engine);
+        prompt.heed_ctrl_c();
         console().start_progress();
-        let outcome = match split_command(&line) {
+        let outcome = match split_command(&line, prompt.engine.spec()) {
             Some((":quit", _)) => return Ok(()),
             Some((name, value)) => prompt.obey(name, value).map(|reply| console().message(reply)),
             None => prompt.evaluate(&line),
         };
         if let Err(failure) = outcome {
+            prompt.count(&failure);
             console().message(failure.text());
         }
     }
 }
 
 impl Prompt {
+    fn heed_ctrl_c(&self) {
+        interrupt::watch_only(&self.engine);
+        if self.typed {
+            interrupt::spare_the_process();
+        }
+    }
+
+    fn count(&self, failure: &Failure) {
+        if !self.typed {
+            failure.status.raise();
+        }
+    }
+
     fn evaluate(&mut self, text: &str) -> Result<(), Failure> {
         if text.trim().is_empty() {
             return Ok(());
@@ -117,7 +134,7 @@ impl Prompt {
             self.last = result.to_term().ok();
             Ok(())
         });
-        line.end(outcome.err().map(Failure::from).as_ref());
+        line.end(outcome.err().map(Failure::from).inspect(|failure| self.count(failure)).as_ref());
         self.notices.about_engine(&self.engine);
         let stats = self.engine.take_stats();
         if self.arguments.output.stats {
@@ -184,13 +201,17 @@ impl Command {
     }
 }
 
-/// The name and the value of a command. A unique start of a name will do. `:(x,y)` and `::` are terms.
-fn split_command(line: &str) -> Option<(&str, &str)> {
+/// The name and the value of a command. A unique start of a name will do. `:(x,y)`, `::` and the spec's
+/// constants are terms.
+fn split_command<'a>(line: &'a str, spec: &Spec) -> Option<(&'a str, &'a str)> {
     let (word, value) = line.trim().split_once(char::is_whitespace).unwrap_or((line.trim(), ""));
     if word == ":?" {
         return Some((":help", ""));
     }
     if !word.strip_prefix(':')?.starts_with(char::is_alphabetic) || line.contains('(') {
+        return None;
+    }
+    if value.is_empty() && spec.symbols().any(|(symbol, _)| symbol == word) {
         return None;
     }
     let names: Vec<_> = COMMANDS.iter().map(|command| command.name).filter(|name| name.starts_with(word)).collect();

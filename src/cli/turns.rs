@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::console::console;
+use super::console::{Console, console};
 
 /// About the most bytes of answers that wait.
 const MOST_WAITING: usize = 16 << 20;
@@ -42,6 +42,20 @@ struct State {
     sleepers: usize,
 }
 
+impl State {
+    /// Writes the answer whose turn it is, and the early ones that follow it.
+    fn write(&mut self, answer: Answer, console: &mut Console) {
+        let mut ready = Some(answer);
+        while let Some(answer) = ready {
+            console.out(answer.stdout);
+            answer.message.into_iter().for_each(|message| console.message(message));
+            self.next += 1;
+            ready = self.early.remove(&self.next).inspect(|answer| self.bytes -= answer.bytes());
+        }
+        console.settle();
+    }
+}
+
 impl Turns {
     /// Whether every earlier term is answered, so that this one may write to the console itself.
     pub fn has_come(&self, term: usize) -> bool {
@@ -55,25 +69,18 @@ impl Turns {
     /// Ends the term's turn, now or when it comes.
     pub fn hand_in(&self, term: usize, answer: Answer) {
         let mut state = self.wait_until(|state| state.next == term || state.bytes < MOST_WAITING);
-        if state.next != term {
+        let (state, mut console) = (&mut *state, console());
+        if state.next == term {
+            state.write(answer, &mut console);
+            if state.sleepers > 0 {
+                self.advanced.notify_all();
+            }
+        } else {
             state.bytes += answer.bytes();
             state.early.insert(term, answer);
-            return;
-        }
-        let (state, mut console) = (&mut *state, console());
-        let mut ready = Some(answer);
-        while let Some(answer) = ready {
-            console.out(answer.stdout);
-            answer.message.into_iter().for_each(|message| console.message(message));
-            state.next += 1;
-            ready = state.early.remove(&state.next).inspect(|answer| state.bytes -= answer.bytes());
         }
         if let Some(progress) = console.progress() {
             progress.done = Some(state.next + state.early.len());
-        }
-        console.settle();
-        if state.sleepers > 0 {
-            self.advanced.notify_all();
         }
     }
 

@@ -5,6 +5,7 @@ use std::fmt;
 use rwjit_runtime::Word;
 
 use super::abridge;
+use crate::api::sign;
 use crate::run::{Observer, View};
 use crate::spec::{Relation, RuleId, SubjectNames, System, TermId};
 
@@ -96,7 +97,7 @@ impl Observer for Tracer<'_> {
             (Relation::Join, Some(right)) => format!("{left} is not {}", abridge::word(view, &self.names, right)),
             _ => format!("{left} does not match {right_side}"),
         };
-        let condition = format!("{left_side} {} {right_side}", super::rule::sign(condition.relation));
+        let condition = format!("{left_side} {} {right_side}", sign(condition.relation));
         (self.report)(Event::ConditionFailed { rule: rule.index() + 1, redex, condition, reason });
     }
 }

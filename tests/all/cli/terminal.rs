@@ -92,9 +92,10 @@ fn the_prompt_switches_settings_and_reloads() {
     std::fs::write(folder.path().join("spec.trs"), "(RULES a ->").unwrap();
     terminal.ask(":reload", "spec.trs:1:");
     terminal.ask("a", "a -> b");
-    std::fs::write(folder.path().join("spec.trs"), "(RULES b -> fresh)").unwrap();
-    terminal.ask(":reload", "1 rule, strategy lazy");
+    std::fs::write(folder.path().join("spec.trs"), "(RULES b -> fresh  :nil -> empty)").unwrap();
+    terminal.ask(":reload", "2 rules, strategy lazy");
     terminal.ask("pair(it,fr\t)", "pair(fresh,fresh)\r\n");
+    terminal.ask(":nil", "empty\r\n");
     terminal.ask(":quit", "");
     terminal.exits(0);
 }
@@ -113,6 +114,13 @@ fn ctrl_c_stops_the_term_and_not_the_prompt() {
     terminal.ask("plus(s(0),s(0))", "s(s(0))\r\n");
     terminal.ask(":quit", "");
     terminal.exits(0);
+}
+
+#[test]
+fn in_a_script_for_the_prompt_a_failure_sets_the_exit_status() {
+    let script = "plus(\nswap(a,b)\nplus(0,s(0))\ns(it)\n";
+    let output = rwjit(["--interactive", "--max-steps=9"]).spec(SPEC).stdin(script).run().exits(3);
+    assert_eq!(output.stdout, "s(0)\ns(s(0))\n");
 }
 
 #[test]

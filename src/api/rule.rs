@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::api::Spec;
+use super::Spec;
 use crate::limits::deeper;
 use crate::spec::{Node, Relation, RuleId, System, TermId};
 
@@ -71,7 +71,8 @@ impl fmt::Debug for Rule<'_> {
     }
 }
 
-pub(super) fn sign(relation: Relation) -> &'static str {
+/// How a `.trs` file writes a condition's relation.
+pub(crate) fn sign(relation: Relation) -> &'static str {
     match relation {
         Relation::Join => "==",
         Relation::Differ => "!=",
