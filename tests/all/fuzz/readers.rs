@@ -12,6 +12,7 @@ use rwjit::{Backend, Diagnostics, Engine, Format, Loader, Options, Priority, Spe
 use super::campaign::Fuzzer;
 use super::{files, shrink};
 
+/// No META block there has a loop with a condition: its mutants would often run for the five seconds that are allowed.
 const CORPUS: &str = "tests/all/fuzz/corpus";
 /// Those that exist add variety.
 const MORE: [&str; 3] = ["specs", "../shared/samples/trs", "../shared/samples/tpdb"];
