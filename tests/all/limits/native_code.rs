@@ -42,8 +42,8 @@ fn auto_interprets_and_says_so_once() {
 #[test]
 fn jit_fails_and_says_why() {
     let Some(run) = without_executable_memory("jit") else { return };
-    let output = run.args(["walk(0,a)"]).run();
-    assert!((1..=3).contains(&output.status) && output.stdout.is_empty(), "{output:?}");
+    let output = run.args(["walk(0,a)"]).run().exits(1);
+    assert_eq!(output.stdout, "");
     assert_mentions(&output, &["native code cannot run here"]);
 }
 
