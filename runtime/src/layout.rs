@@ -212,7 +212,7 @@ impl Layout {
             return word.cell(index);
         }
         match self.shape(self.head(word)) {
-            Shape::Successor { .. } => Word(word.0 - (1 << Word::TAG_BITS)),
+            Shape::Successor { .. } => word.predecessor(),
             Shape::Wrapper { zero } => Word(word.0 & !Word::TAG_MASK | self.constant(*zero).0),
             Shape::Packed(slots) => slots[index].set.decode(word.payload() >> slots[index].shift),
             Shape::Constant | Shape::Node => unreachable!("a constant has no arguments"),

@@ -79,6 +79,12 @@ impl Word {
         (payload <= Self::MAX_COUNT).then(|| Word(payload << Self::TAG_BITS | self.tag()))
     }
 
+    /// The argument of a numeral that is not zero.
+    #[inline]
+    pub fn predecessor(self) -> Word {
+        Word(self.0 - (1 << Self::TAG_BITS))
+    }
+
     #[inline]
     pub(crate) fn number(self) -> u32 {
         (self.tag() >> 1) as u32

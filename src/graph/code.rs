@@ -5,6 +5,7 @@
 
 use super::automaton::StateId;
 use super::places::Place;
+use super::row::{Edge, Row};
 use super::term::Head;
 use crate::spec::{RuleId, Symbol};
 
@@ -37,74 +38,6 @@ pub(super) struct Resume {
     pub next: Label,
 }
 
-/// An entry of the table.
-#[derive(Clone, Copy)]
-pub(super) struct Edge {
-    pub target: Label,
-    /// Where the arguments of the symbol go.
-    pub first: Place,
-    /// How many of them: none if no rule looks at them.
-    pub arity: u32,
-}
-
-impl Edge {
-    pub fn to(target: Label) -> Edge {
-        Edge { target, first: Place::ROOT, arity: 0 }
-    }
-}
-
-/// A row of the table. It is an array over the range of symbols that it tells apart. Where that would be nearly all
-/// gaps it is a sorted list, so the table's size stays linear in its entries.
-pub(super) struct Row {
-    lowest: u32,
-    edges: Box<[Edge]>,
-    /// Empty for an array, and else the symbol of each edge.
-    listed: Box<[Symbol]>,
-    other: Edge,
-}
-
-impl Row {
-    /// A row that takes each of the sorted `symbols` to `edge`.
-    pub fn new(symbols: &[Symbol], edge: Edge, other: Edge) -> Row {
-        let lowest = symbols.first().map_or(0, |symbol| symbol.0);
-        let span = symbols.last().map_or(0, |symbol| (symbol.0 - lowest) as usize + 1);
-        if span > 256 + 8 * symbols.len() {
-            return Row {
-                lowest: u32::MAX / 2,
-                edges: vec![edge; symbols.len()].into(),
-                listed: symbols.into(),
-                other,
-            };
-        }
-        let mut row = Row { lowest, edges: vec![other; span].into(), listed: Box::default(), other };
-        symbols.iter().for_each(|&symbol| row.set(symbol, edge));
-        row
-    }
-
-    #[inline(always)]
-    pub fn edge(&self, symbol: Symbol) -> &Edge {
-        match self.edges.get(symbol.0.wrapping_sub(self.lowest) as usize) {
-            Some(edge) => edge,
-            None => self.search(symbol),
-        }
-    }
-
-    #[inline(never)]
-    fn search(&self, symbol: Symbol) -> &Edge {
-        self.listed.binary_search(&symbol).map_or(&self.other, |index| &self.edges[index])
-    }
-
-    /// Changes the edge of one of the row's symbols.
-    pub fn set(&mut self, symbol: Symbol, edge: Edge) {
-        let index = self.listed.binary_search(&symbol).unwrap_or(symbol.0.wrapping_sub(self.lowest) as usize);
-        self.edges[index] = edge;
-    }
-
-    fn bytes(&self) -> usize {
-        size_of_val(&*self.edges) + size_of_val(&*self.listed)
-    }
-}
-
 /// One node of a right-hand side.
 pub(super) struct Build {
     pub target: Place,
@@ -134,6 +67,7 @@ pub(super) struct Block {
 }
 
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub(super) enum Exit {
     Jump(Label),
     /// Rewrites a subterm that was never built, or else the suspension in `overwrites`.
@@ -172,6 +106,7 @@ pub(super) enum Missing {
     },
 }
 
+#[repr(u8)]
 pub(super) enum Op {
     /// Brings the subterm to head normal form, and follows the edge of its head.
     Read {
@@ -199,11 +134,9 @@ pub(super) enum Op {
         same: Label,
         different: Label,
     },
-    /// Takes a normal form apart if its head is `symbol`.
+    /// Takes a normal form apart if it has the head of the edge.
     Match {
-        place: Place,
-        symbol: Symbol,
-        edge: Edge,
+        place: Place, edge: Edge,
         otherwise: Label,
     },
     /// Charges one rewrite, for the profile and the trace too.

@@ -7,12 +7,13 @@ use rwjit_runtime::{Statics, Word};
 
 use super::analysis::Reach;
 use super::automaton::{Action, Automaton, Seen, State, StateId};
-use super::code::{Bindings, Code, Edge, Label, Missing, Move, Op, Row};
+use super::code::{Bindings, Code, Exit, Label, Missing, Move, Op};
+use super::row::{Edge, Row};
 use super::places::Place;
 use super::rules::Rules;
 use super::sequence::Sequence;
 use super::term::follow;
-use super::{Program, code::Exit};
+use super::{Program, liveness};
 use crate::spec::{RuleId, Symbol};
 
 /// The ground constructor terms of the rules. Each has a register that always holds it.
@@ -134,7 +135,7 @@ impl<S: State> Compiler<S> {
         symbols.retain(|&symbol| other == Seen::Settled(None) || self.program.patterns.is_defined(symbol));
         let missing = self.code.add(Op::Missing(Missing::Edge { state, row: label }), self.code.owner(label));
         let other = self.automaton.next(state, place, other);
-        Row::new(&symbols, Edge::to(missing), Edge::to(self.label(other)))
+        Row::new(&symbols, missing, self.label(other))
     }
 
     /// Fills in the edge that the subterm in hand takes.
@@ -148,9 +149,9 @@ impl<S: State> Compiler<S> {
         let next = self.automaton.next(state, place, seen(Some(symbol)));
         let arity = self.program.patterns.arity(symbol);
         let first = self.automaton.places.first_argument(place, arity);
-        let edge = Edge { target: self.label(next), first, arity: arity as u32 };
+        let edge = Edge::new(symbol, first, self.label(next), &self.program.shapes.layout);
         if let Op::Read { row, .. } | Op::Peek { row, .. } = &mut self.code.ops[label.index()] {
-            row.set(symbol, edge);
+            row.link(edge);
         }
     }
 
@@ -158,14 +159,14 @@ impl<S: State> Compiler<S> {
         let (live, next) = (self.automaton.live(then), self.label(then));
         let resume = self.code.add_resume(live.iter().copied().filter(|&saved| saved != place), place, next);
         let Some(inside) = inside else {
-            let row = Row::new(&[], Edge::to(next), Edge::to(next));
+            let row = Row::new(&[], next, next);
             return self.code.set(label, Op::Read { place, row, resume });
         };
         let arity = self.program.patterns.arity(self.automaton.state(inside).root());
         let live = self.automaton.live(inside);
         let moves = live.iter().map(|&to| Move { to, from: self.automaton.places.lower(to, place, arity) }).collect();
         let exit = Exit::Call { target: self.label(inside), overwrites: Some(place), resume };
-        self.code.set(label, Op::Block(super::liveness::moving(moves, exit)));
+        self.code.set(label, Op::Block(liveness::moving(moves, exit)));
     }
 
     fn settle(&mut self, root: Symbol, label: Label) {

@@ -53,7 +53,7 @@ pub(super) fn complete(code: &mut Code, labels: &[Label], constants: &Constants)
                 at(same).into_iter().chain(at(different)).chain([*left, *right]).collect()
             }
             Op::Match { place, edge, otherwise, .. } => {
-                let filled = edge.first.0..edge.first.0 + edge.arity;
+                let filled = edge.first.0..edge.first.0 + u32::from(edge.arity);
                 let after = at(&edge.target).into_iter().filter(|place| !filled.contains(&place.0));
                 after.chain(at(otherwise)).chain([*place]).collect()
             }

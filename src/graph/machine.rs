@@ -3,14 +3,15 @@
 //! The term being rewritten is never built: its arguments are in registers, and a rewrite at its root is a jump. A
 //! frame is pushed only to rewrite a subterm, and its suspension is overwritten once, by the last of those rewrites.
 
-use rwjit_runtime::{Heap, Stop, Word, equal};
+use rwjit_runtime::{Heap, Layout, Shape, Stop, Word, equal};
 
-use super::code::{Block, Build, Code, Edge, Exit, Failure, Label, Missing, Op, ResumeId};
+use super::code::{Block, Build, Code, Exit, Failure, Label, Missing, Op, ResumeId};
 use super::places::Place;
+use super::row::Edge;
 use super::stack::{Frame, Stack};
 use super::term::{Graph, Open, alike, construct, follow};
 use crate::run::Run;
-use crate::spec::RuleId;
+use crate::spec::{RuleId, Symbol};
 
 /// Why the machine has stopped, other than at a limit.
 pub(super) enum Pause {
@@ -44,8 +45,8 @@ impl Machine<'_, '_> {
                     *register = term;
                     self.inspections += 1;
                     match open {
-                        None => self.take_normal(term, *row.edge(self.heap.layout().head(term))),
-                        Some(open) if !open.head.is_pending() => self.take(open, *row.edge(open.head.symbol())),
+                        None => self.take_normal(term, row.edge(self.heap.layout().head(term))),
+                        Some(open) if !open.head.is_pending() => self.take(open, row.edge(open.head.symbol())),
                         Some(open) => {
                             self.save(*resume, term)?;
                             self.enter(open)
@@ -56,7 +57,7 @@ impl Machine<'_, '_> {
                     (term, Some(open)) if open.head.is_pending() => {
                         self.registers[place.index()] = term;
                         self.inspections += 1;
-                        self.take(open, *row.edge(open.head.symbol()))
+                        self.take(open, row.edge(open.head.symbol()))
                     }
                     _ => *settled,
                 },
@@ -75,9 +76,9 @@ impl Machine<'_, '_> {
                         different
                     }
                 }
-                Op::Match { place, symbol, edge, otherwise } => {
+                Op::Match { place, edge, otherwise } => {
                     let term = self.registers[place.index()];
-                    if self.heap.layout().head(term) == *symbol { self.take_normal(term, *edge) } else { *otherwise }
+                    if self.heap.layout().head(term) == edge.symbol { self.take_normal(term, edge) } else { *otherwise }
                 }
                 Op::Report { rule, bindings, next } => {
                     self.charge(1)?;
@@ -96,16 +97,22 @@ impl Machine<'_, '_> {
 
     /// Follows an edge with a normal form.
     #[inline(always)]
-    fn take_normal(&mut self, term: Word, edge: Edge) -> Label {
+    fn take_normal(&mut self, term: Word, edge: &Edge) -> Label {
         let layout = self.heap.layout();
-        fill(self.registers, edge.first, edge.arity as usize, |index| layout.argument(term, index));
+        if !term.is_immediate() {
+            fill(self.registers, edge.first, edge.arity.into(), |index| layout.argument(term, index));
+        } else if edge.successor {
+            self.registers[edge.first.index()] = term.predecessor();
+        } else if edge.arity > 0 {
+            unpack(&mut self.registers[edge.first.index()..][..edge.arity.into()], term, edge.symbol, layout);
+        }
         edge.target
     }
 
     /// Follows an edge with a suspension.
     #[inline(always)]
-    fn take(&mut self, open: Open, edge: Edge) -> Label {
-        fill(self.registers, edge.first, edge.arity as usize, |index| open.node.captured(index));
+    fn take(&mut self, open: Open, edge: &Edge) -> Label {
+        fill(self.registers, edge.first, edge.arity.into(), |index| open.node.captured(index));
         edge.target
     }
 
@@ -278,6 +285,17 @@ fn fill(registers: &mut [Word], first: Place, count: usize, word: impl Fn(usize)
         [only] => *only = word(0),
         [left, right] => (*left, *right) = (word(0), word(1)),
         many => many.iter_mut().enumerate().for_each(|(index, register)| *register = word(index)),
+    }
+}
+
+/// The arguments of an immediate.
+#[inline(never)]
+fn unpack(arguments: &mut [Word], term: Word, head: Symbol, layout: &Layout) {
+    match layout.shape(head) {
+        Shape::Packed(slots) => {
+            arguments.iter_mut().zip(slots).for_each(|(word, slot)| *word = slot.set.decode(term.payload() >> slot.shift));
+        }
+        _ => arguments[0] = layout.argument(term, 0),
     }
 }
 

@@ -20,6 +20,7 @@ mod machine;
 mod patterns;
 mod places;
 mod rewriter;
+mod row;
 mod rules;
 mod sequence;
 mod stack;

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use super::Program;
 use super::automaton::{State, StateId};
-use super::code::{Bindings, Edge, Failure, Label, Op};
+use super::code::{Bindings, Failure, Label, Op};
+use super::row::Edge;
 use super::compiler::Compiler;
 use super::places::Place;
 use super::sequence::Sequence;
@@ -166,8 +167,8 @@ impl<'a, S: State> Rules<'a, S> {
                 spec::Node::Apply(symbol, arguments) => {
                     let first = self.sequence.compiler.automaton.places.spare(arguments.len());
                     waiting.extend(first.run(arguments.len()).rev());
-                    let edge = |target| Edge { target, first, arity: arguments.len() as u32 };
-                    self.sequence.write(|next| Op::Match { place, symbol, edge: edge(next), otherwise });
+                    let edge = |target| Edge::new(symbol, first, target, &program.shapes.layout);
+                    self.sequence.write(|next| Op::Match { place, edge: edge(next), otherwise });
                 }
             }
         }
