@@ -63,13 +63,13 @@ fn equal_nodes(layout: &Layout, left: Word, right: Word, alarm: &Alarm) -> Resul
 
 /// Union-find over the nodes that are taken to be equal.
 #[derive(Default)]
-struct Classes {
+pub struct Classes {
     parents: FxHashMap<Word, Word>,
 }
 
 impl Classes {
     /// Whether the two were apart.
-    fn merge(&mut self, left: Word, right: Word) -> bool {
+    pub fn merge(&mut self, left: Word, right: Word) -> bool {
         let (left, right) = (self.find(left), self.find(right));
         left != right && self.parents.insert(left, right).is_none()
     }

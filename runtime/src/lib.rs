@@ -25,7 +25,7 @@ mod word;
 mod word_stack;
 
 pub use collector::{Roots, Tracer};
-pub use equality::equal;
+pub use equality::{Classes, equal};
 pub use heap::{Heap, HeapOptions, HeapStats};
 pub use layout::{Finite, Layout, MAX_SYMBOLS, Shape, Slot, Symbol};
 pub use limits::{Alarm, Stop, Watchdog};

@@ -20,12 +20,14 @@ use crate::spec::{RuleId, System};
 
 /// The most rewrites that are made in one template.
 const REWRITES: u32 = 32;
+/// The most subterms that may wait on one another. Each has to keep what all those around it need.
+const CALLS: usize = 32;
 /// No rewrite is made once the template has grown by this many nodes.
 const GROWTH: usize = 512;
 
 /// How far the analysis may go.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(super) enum Reach {
+pub(crate) enum Reach {
     /// Every term starts in its symbol's first state.
     Nothing,
     /// Known symbols are read, but each rewrite is left to the machine.
@@ -34,14 +36,14 @@ pub(super) enum Reach {
 }
 
 /// A subterm with a defined head whose matching is under way: the paper's decoration.
-pub(super) struct Call {
+pub(crate) struct Call {
     pub node: NodeId,
     pub state: StateId,
     /// The subterms that matching has reached.
     pub reached: FxHashMap<Place, NodeId>,
 }
 
-pub(super) struct Analysis {
+pub(crate) struct Analysis {
     /// The root, unless it is a variable or has a constructor for its head. Each later one is a subterm whose head the
     /// one before it needs.
     pub calls: Vec<Call>,
@@ -49,7 +51,7 @@ pub(super) struct Analysis {
     pub rewrites: u32,
 }
 
-pub(super) fn analyse<S: State>(
+pub(crate) fn analyse<S: State>(
     system: &System,
     automaton: &mut Automaton<S>,
     template: &mut Template,
@@ -76,7 +78,7 @@ pub(super) fn analyse<S: State>(
         }
         let may_rewrite = reach == Reach::Rewrites && rewrites < REWRITES && template.len() < largest;
         match &*automaton.action(call.state) {
-            Action::Read(place) => {
+            Action::Read(place) if reading.len() < CALLS => {
                 reading.push(*place);
                 wanted = call.reached[place];
             }

@@ -136,7 +136,8 @@ pub(super) enum Op {
     },
     /// Takes a normal form apart if it has the head of the edge.
     Match {
-        place: Place, edge: Edge,
+        place: Place,
+        edge: Edge,
         otherwise: Label,
     },
     /// Charges one rewrite, for the profile and the trace too.
@@ -173,18 +174,18 @@ pub(super) struct Code {
     pub resumes: Vec<Resume>,
     /// By instruction, the symbol whose rules it belongs to.
     owners: Vec<Option<Symbol>>,
-    /// What the instructions point to.
-    indirect_bytes: usize,
+    /// Roughly the memory of what has been compiled.
+    bytes: usize,
 }
 
 impl Code {
     pub fn new(symbols: impl Iterator<Item = Symbol>) -> Code {
         let (ops, owners) = symbols.map(|symbol| (Op::Missing(Missing::Entry(symbol)), Some(symbol))).unzip();
-        Code { ops, resumes: Vec::new(), owners, indirect_bytes: 0 }
+        Code { ops, resumes: Vec::new(), owners, bytes: 0 }
     }
 
     pub fn add(&mut self, op: Op, owner: Option<Symbol>) -> Label {
-        self.indirect_bytes += op.bytes();
+        self.bytes += size_of::<Op>() + op.bytes();
         self.ops.push(op);
         self.owners.push(owner);
         Label(self.ops.len() as u32 - 1)
@@ -196,7 +197,7 @@ impl Code {
     }
 
     pub fn set(&mut self, label: Label, op: Op) {
-        self.indirect_bytes += op.bytes();
+        self.bytes += op.bytes();
         self.ops[label.index()] = op;
     }
 
@@ -211,6 +212,6 @@ impl Code {
 
     /// Roughly the memory that it takes.
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.ops) + 2 * size_of_val(&*self.resumes) + self.indirect_bytes
+        self.bytes + 2 * size_of_val(&*self.resumes)
     }
 }

@@ -17,11 +17,12 @@ pub(super) type Live = BTreeSet<Place>;
 /// Completes the instructions at `labels`, and returns what is live at the first. A jump out of them needs just the
 /// registers that its moves read.
 pub(super) fn complete(code: &mut Code, labels: &[Label], constants: &Constants) -> Live {
+    let is_variable = |place: &Place| !constants.words.contains_key(place);
     let mut known: FxHashMap<Label, Live> = FxHashMap::default();
     for &label in labels.iter().rev() {
         let at = |label: &Label| known.get(label).cloned().unwrap_or_default();
-        let listed = |live: &Live| live.iter().copied().filter(|place| !constants.words.contains_key(place)).collect();
-        let live = match &mut code.ops[label.index()] {
+        let listed = |live: &Live| live.iter().copied().filter(is_variable).collect();
+        let mut live = match &mut code.ops[label.index()] {
             Op::Block(block) => {
                 let mut live = match block.exit {
                     Exit::Jump(_) if !block.moves.is_empty() => Live::new(),
@@ -67,6 +68,7 @@ pub(super) fn complete(code: &mut Code, labels: &[Label], constants: &Constants)
             Op::Halt(_) => Live::new(),
             Op::Read { .. } | Op::Peek { .. } | Op::Missing(_) => unreachable!("a sequence holds no state"),
         };
+        live.retain(is_variable);
         known.insert(label, live);
     }
     known.remove(&labels[0]).unwrap_or_default()

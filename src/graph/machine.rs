@@ -293,7 +293,10 @@ fn fill(registers: &mut [Word], first: Place, count: usize, word: impl Fn(usize)
 fn unpack(arguments: &mut [Word], term: Word, head: Symbol, layout: &Layout) {
     match layout.shape(head) {
         Shape::Packed(slots) => {
-            arguments.iter_mut().zip(slots).for_each(|(word, slot)| *word = slot.set.decode(term.payload() >> slot.shift));
+            arguments
+                .iter_mut()
+                .zip(slots)
+                .for_each(|(word, slot)| *word = slot.set.decode(term.payload() >> slot.shift));
         }
         _ => arguments[0] = layout.argument(term, 0),
     }

@@ -9,7 +9,7 @@
 //! A strategy is a [`State`]: it says what to look at next, and which rule to apply. The compiler turns each state into
 //! instructions when a term first reaches it, and the machine runs them on a graph of suspensions.
 
-mod analysis;
+pub(crate) mod analysis;
 mod automaton;
 mod code;
 mod compiler;
@@ -24,7 +24,7 @@ mod row;
 mod rules;
 mod sequence;
 mod stack;
-mod template;
+pub(crate) mod template;
 mod term;
 
 use std::sync::Arc;

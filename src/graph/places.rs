@@ -145,11 +145,13 @@ impl Places {
 
     /// As the papers write a position: `2.1`, or `ε` for the root. A long one keeps its ends.
     pub fn name(&self, place: Place) -> String {
-        let mut path: Vec<String> = self.path_upwards(place).map(|index| (index + 1).to_string()).collect();
-        path.reverse();
-        if path.len() > 24 {
-            path.splice(10..path.len() - 10, ["…".to_owned()]);
+        let path: Vec<u32> = self.path_upwards(place).collect();
+        let dotted =
+            |steps: &[u32]| steps.iter().rev().map(|index| (index + 1).to_string()).collect::<Vec<_>>().join(".");
+        match path.len() {
+            0 => "ε".to_owned(),
+            ..=24 => dotted(&path),
+            length => format!("{}…{}", dotted(&path[length - 10..]), dotted(&path[..10])),
         }
-        if path.is_empty() { "ε".to_owned() } else { path.join(".") }
     }
 }

@@ -8,23 +8,23 @@ use crate::limits::deeper;
 use crate::spec::{self, Symbol, TermId, Terms};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(super) struct NodeId(u32);
+pub(crate) struct NodeId(u32);
 
 #[derive(Clone, Debug)]
-pub(super) enum Node {
+pub(crate) enum Node {
     /// Whatever this register holds.
     Held(Place),
     Apply(Symbol, SmallVec<[NodeId; 4]>),
 }
 
 /// One use of a rule: the nodes of its variables, and those that its terms have become so far.
-pub(super) struct Instance {
+pub(crate) struct Instance {
     pub variables: Vec<Option<NodeId>>,
     pub terms: FxHashMap<TermId, NodeId>,
 }
 
 #[derive(Default)]
-pub(super) struct Template {
+pub(crate) struct Template {
     /// Each node, or the one that it was rewritten to.
     nodes: Vec<Result<Node, NodeId>>,
 }
@@ -81,7 +81,7 @@ impl Template {
 }
 
 /// The variables of the pattern `left` with their places, in prefix order. A repeated variable comes up repeatedly.
-pub(super) fn variables(terms: &Terms, left: TermId, places: &mut super::Places) -> Vec<(spec::Variable, Place)> {
+pub(crate) fn variables(terms: &Terms, left: TermId, places: &mut super::Places) -> Vec<(spec::Variable, Place)> {
     let (mut waiting, mut found) = (vec![Place::ROOT], Vec::new());
     for node in terms.prefix(left) {
         let place = waiting.pop().expect("each subterm has a place");

@@ -8,8 +8,7 @@
 //!
 //! Overwriting is what shares the work: whoever else holds the suspension finds the result there.
 
-use rustc_hash::FxHashSet;
-use rwjit_runtime::{Alarm, Heap, Layout, Stop, Suspension, SuspensionState, Word};
+use rwjit_runtime::{Alarm, Classes, Heap, Layout, Stop, Suspension, SuspensionState, Word};
 use smallvec::SmallVec;
 
 use crate::run::View;
@@ -93,19 +92,20 @@ impl View for Graph<'_> {
 /// The pairs that [`alike`] compares before it starts to remember them.
 const UNRECORDED: usize = 256;
 
-/// Whether two terms are the same as they stand, without rewriting either. A pair of nodes is compared once.
+/// Whether two terms are the same as they stand, without rewriting either. It takes time in proportion to their
+/// size as graphs.
 pub(super) fn alike(layout: &Layout, left: Word, right: Word, alarm: &Alarm) -> Result<bool, Stop> {
     let top = |(term, open): (Word, Option<Open>)| open.map_or_else(|| layout.head(term), |open| open.head.symbol());
     let argument = |(term, open): (Word, Option<Open>), index| {
         open.map_or_else(|| layout.argument(term, index), |open| open.node.captured(index))
     };
     let mut waiting: SmallVec<[(Word, Word); 16]> = smallvec::smallvec![(left, right)];
-    let (mut compared, mut pairs) = (FxHashSet::default(), 0);
+    let (mut compared, mut pairs) = (Classes::default(), 0);
     while let Some((left, right)) = waiting.pop() {
         alarm.check()?;
         pairs += 1;
         let (left, right) = (follow(left), follow(right));
-        if left.0 == right.0 || pairs > UNRECORDED && !compared.insert((left.0, right.0)) {
+        if left.0 == right.0 || pairs > UNRECORDED && !compared.merge(left.0, right.0) {
             continue;
         }
         if top(left) != top(right) || left.0.is_immediate() && right.0.is_immediate() {

@@ -8,6 +8,8 @@
 mod items;
 mod show;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -31,7 +31,10 @@ fn a_profile_has_each_rule() {
 fn a_trace_shows_arguments_as_they_stand() {
     let rules = "first(x,y) -> x  id(x) -> x";
     for strategy in BOTH {
-        assert_eq!(trace(rules, &options(strategy), "first(id(a),id(b))"), ["first(id(a),id(b)) -> id(a)", "id(a) -> a"]);
+        assert_eq!(
+            trace(rules, &options(strategy), "first(id(a),id(b))"),
+            ["first(id(a),id(b)) -> id(a)", "id(a) -> a"]
+        );
     }
 }
 
@@ -73,7 +76,8 @@ fn a_stream_that_is_consumed_takes_no_memory() {
     let rules = "from(n) -> cons(n,from(s(n)))  nth(0,cons(x,y)) -> x  nth(s(n),cons(x,y)) -> nth(n,y)
         skip(0) -> 0  skip(s(n)) -> id(skip(n))  id(x) -> x";
     for strategy in BOTH {
-        let mut engine = engine(rules, &options(strategy).max_steps(u64::MAX).max_memory(4 << 20).without_pass("inline"));
+        let mut engine =
+            engine(rules, &options(strategy).max_steps(u64::MAX).max_memory(4 << 20).without_pass("inline"));
         assert_eq!(normalize(&mut engine, "skip(nth(s^500000(0),from(0)))"), Some(("0".into(), 2_000_003)));
     }
 }

@@ -9,7 +9,10 @@ use super::{engine, options};
 pub fn matches(engine: &mut Engine, term: &str) -> (Vec<(Vec<u32>, usize)>, u64) {
     engine.take_stats();
     let found = engine.matches(&engine.spec().parse_term(term).unwrap()).unwrap();
-    (found.iter().map(|found| (found.position().to_vec(), found.rule())).collect(), engine.stats().inspections().unwrap())
+    (
+        found.iter().map(|found| (found.position().to_vec(), found.rule())).collect(),
+        engine.stats().inspections().unwrap(),
+    )
 }
 
 #[test]
@@ -31,7 +34,7 @@ fn repeated_variables_compare_terms_as_they_stand_and_conditions_rewrite() {
 fn a_match_may_start_or_end_inside_a_power() {
     let mut engine = engine("p(p(0)) -> a  f(s(s(x))) -> x | x == s(0)", &options(Innermost));
     assert_eq!(matches(&mut engine, "c(f(s^3(0)),p^4(0))"), (vec![(vec![1], 2), (vec![2, 1, 1], 1)], 11));
-    assert_eq!(matches(&mut engine, "f(s^1000000000000(0))"), (vec![], 1_000_000_000_002));
+    assert_eq!(matches(&mut engine, "p(s^1000000000000(0))"), (vec![], 1_000_000_000_002));
 }
 
 #[test]

@@ -33,7 +33,7 @@ fn normalize(engine: &mut Engine, term: &str) -> Option<(String, u64)> {
     engine.take_stats();
     match engine.normalize(&term).map(|result| result.to_string()) {
         Ok(text) => Some((text, engine.stats().rewrites())),
-        Err(Error::Limit(reached)) if reached.limit() == rwjit::Limit::Steps => None,
+        Err(Error::Limit(reached)) if reached.kind() == rwjit::Limit::Steps => None,
         Err(error) => panic!("{term}: {error}"),
     }
 }
@@ -43,7 +43,11 @@ fn outcome(rules: &str, options: &Options, term: &str) -> Option<(String, u64)> 
     let outcome = normalize(&mut engine(rules, options), term);
     assert_eq!(normalize(&mut engine(rules, &options.clone().optimize(false)), term), outcome, "{term}, unoptimised");
     if outcome.is_some() {
-        assert_eq!(normalize(&mut engine(rules, &options.clone().stress_heap(true)), term), outcome, "{term}, stressed");
+        assert_eq!(
+            normalize(&mut engine(rules, &options.clone().stress_heap(true)), term),
+            outcome,
+            "{term}, stressed"
+        );
     }
     outcome
 }

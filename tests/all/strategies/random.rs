@@ -36,7 +36,8 @@ fn applies(system: &System, rule: &Rule, term: &Term) -> Option<bool> {
     let mut bindings = Bindings::new();
     let mut holds = bind(&rule.left, term, &mut bindings);
     for condition in &rule.conditions {
-        let normal = |side| Some(naive::normalize(system, Priority::Specificity, &instance(side, &bindings))?.normal_form);
+        let normal =
+            |side| Some(naive::normalize(system, Priority::Specificity, &instance(side, &bindings))?.normal_form);
         holds = holds
             && match condition.relation {
                 Relation::Join => normal(&condition.left)? == normal(&condition.right)?,
@@ -91,7 +92,9 @@ fn tangle(seed: u64) -> Case {
 fn reaches(system: &System, start: &Term, goal: &str) -> Option<bool> {
     let (mut seen, mut waiting, mut all_seen) = (HashSet::from([start.to_string()]), vec![start.clone()], true);
     while let Some(term) = waiting.pop().filter(|_| !seen.contains(goal)) {
-        for ((place, redex), rule) in term.subterms().enumerate().flat_map(|at| system.rules.iter().map(move |rule| (at, rule))) {
+        for ((place, redex), rule) in
+            term.subterms().enumerate().flat_map(|at| system.rules.iter().map(move |rule| (at, rule)))
+        {
             let mut bindings = Bindings::new();
             if bind(&rule.left, redex, &mut bindings) {
                 let reduct = term.replace_at(place, &instance(&rule.right, &bindings));

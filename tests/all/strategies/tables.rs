@@ -16,7 +16,8 @@ fn equal_states_are_shared() {
 /// Rule `i` wants `a` at argument `i` and `b` at the last, so a full table has a state for each subset of the rules.
 fn exponential(width: usize) -> String {
     let rule = |wanted: usize| {
-        let arguments: Vec<_> = (0..width).map(|index| if index == wanted { "a".into() } else { format!("x{index}") }).collect();
+        let arguments: Vec<_> =
+            (0..width).map(|index| if index == wanted { "a".into() } else { format!("x{index}") }).collect();
         format!("f({},b) -> r{wanted} ", arguments.join(","))
     };
     let variables: String = (0..width).map(|index| format!("x{index} ")).collect();
@@ -35,9 +36,10 @@ fn a_table_that_would_explode_is_built_only_where_it_is_used() {
 
 #[test]
 fn the_listing_of_such_a_table_is_cut_short_and_says_so() {
-    let engine = engine(&exponential(24), &options(Lazy));
-    for stage in [Stage::Table, Stage::SetAutomaton] {
-        let text = engine.show(stage).unwrap();
+    // Each state of the set automaton has a transition for each defined symbol.
+    let many: String = (0..1000).map(|index| format!("f{index}(c{index}) -> a ")).collect();
+    for (stage, rules) in [(Stage::Table, exponential(24)), (Stage::SetAutomaton, many)] {
+        let text = engine(&rules, &options(Lazy)).show(stage).unwrap();
         assert!(text.len() < 8 << 20 && text.lines().last().unwrap().contains("left out"), "{stage:?}");
     }
 }
@@ -56,9 +58,13 @@ fn a_drawing_escapes_names_and_declares_each_node_that_it_uses() {
     let engine = engine(r"a\b(g(x),c) -> x  a\b(x,x) -> c  g(c) -> c", &options(Lazy));
     for stage in [Stage::Table, Stage::SetAutomaton] {
         let drawing = engine.draw(stage).unwrap();
-        assert!(drawing.starts_with("digraph") && drawing.ends_with("}\n") && drawing.contains(r#""a\\b"#), "{drawing}");
+        assert!(
+            drawing.starts_with("digraph") && drawing.ends_with("}\n") && drawing.contains(r#""a\\b"#),
+            "{drawing}"
+        );
         let arrows: Vec<Vec<&str>> = drawing.lines().map(|line| line.split_whitespace().collect()).collect();
-        let mut ends = arrows.iter().filter(|words| words.get(1) == Some(&"->")).flat_map(|words| [words[0], words[2]]).peekable();
+        let mut ends =
+            arrows.iter().filter(|words| words.get(1) == Some(&"->")).flat_map(|words| [words[0], words[2]]).peekable();
         assert!(ends.peek().is_some() && ends.all(|node| drawing.contains(&format!("\n  {node} ["))), "{drawing}");
     }
 }
