@@ -77,6 +77,7 @@ impl Arena {
         cells
     }
 
+    #[inline]
     pub fn span(&self) -> Span {
         let start = (self.start as u64) << Word::ADDRESS_SHIFT;
         Span { start, length: ((self.top as u64) << Word::ADDRESS_SHIFT) - start }

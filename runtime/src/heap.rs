@@ -125,7 +125,7 @@ impl Heap {
     /// The write barrier: `cell`, in `node`, has been given `value`.
     #[inline]
     pub(crate) fn remember(&mut self, node: Word, cell: *mut Word, value: Word) {
-        if self.nursery.span().holds(value) && !self.nursery.span().holds(node) {
+        if !self.nursery.span().holds(node) && self.nursery.span().holds(value) {
             self.remembered.push(cell);
         }
     }

@@ -205,7 +205,7 @@ impl Layout {
     }
 
     /// An argument of a term that is no suspension, counting from 0.
-    #[inline]
+    #[inline(always)]
     pub fn argument(&self, word: Word, index: usize) -> Word {
         if !word.is_immediate() {
             debug_assert!(index < self.node_size(word));

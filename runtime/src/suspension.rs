@@ -97,7 +97,7 @@ impl Heap {
     }
 
     /// Gives a pending suspension its result, which must not lead back to it through results alone.
-    #[inline]
+    #[inline(always)]
     pub fn resolve(&mut self, suspension: Suspension, result: Word) {
         let cell = suspension.0.cells();
         // SAFETY: the node is live by the rooting contract, and nothing holds a reference into the heap.

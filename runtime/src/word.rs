@@ -40,10 +40,12 @@ impl Word {
     /// Stands in a node for an argument that native code is still computing.
     pub const HOLE: Word = Word::immediate(reserved::MARKER, 0);
 
+    #[inline]
     pub(crate) const fn immediate(number: u32, payload: u64) -> Word {
         Word(payload << Self::TAG_BITS | (number as u64) << 1 | 1)
     }
 
+    #[inline]
     pub(crate) fn node(number: u32, cells: *const Word) -> Word {
         Word((cells as u64) << Self::ADDRESS_SHIFT | u64::from(number) << 1)
     }

@@ -67,7 +67,14 @@ pub(crate) trait State: Hash + Eq + Send + Sync + Sized + 'static {
     fn wanted(&self, place: Place, patterns: &Patterns) -> impl Iterator<Item = Option<Symbol>>;
 
     /// The state after reading `place`. `agreeing` lists the candidates that want what was seen there, or nothing.
-    fn next(&self, place: Place, seen: Seen, agreeing: &[u32], patterns: &Patterns, places: &mut Places) -> Self;
+    fn next(
+        &self,
+        place: Place,
+        seen: Seen,
+        agreeing: impl Iterator<Item = usize>,
+        patterns: &Patterns,
+        places: &mut Places,
+    ) -> Self;
 
     /// The subterms that this state and those after it need of the ones in hand, in any order.
     fn live(&self, patterns: &Patterns, places: &mut Places) -> Vec<Place>;
@@ -106,12 +113,26 @@ impl Split {
     }
 
     /// The candidates that want `symbol` or nothing, in their order.
-    pub fn agreeing(&self, symbol: Option<Symbol>) -> Vec<u32> {
-        let mut agreeing: Vec<u32> =
-            self.group(None).chain(symbol.into_iter().flat_map(|_| self.group(symbol))).collect();
-        agreeing.sort();
-        agreeing
+    pub fn agreeing(&self, symbol: Option<Symbol>) -> impl Iterator<Item = usize> {
+        let mut wanting = symbol.into_iter().flat_map(|symbol| self.group(Some(symbol))).peekable();
+        let mut indifferent = self.group(None).peekable();
+        std::iter::from_fn(move || {
+            let first = wanting.next_if(|wanting| indifferent.peek().is_none_or(|indifferent| wanting < indifferent));
+            first.or_else(|| indifferent.next()).map(|index| index as usize)
+        })
     }
+}
+
+/// The candidates up to the first that is certain to be applied. Those after it need never be looked at.
+pub(crate) fn up_to_certain<T>(candidates: impl Iterator<Item = T>, is_certain: impl Fn(&T) -> bool) -> Vec<T> {
+    let mut kept = Vec::new();
+    for candidate in candidates {
+        kept.push(candidate);
+        if kept.last().is_some_and(&is_certain) {
+            break;
+        }
+    }
+    kept
 }
 
 /// What has been worked out about one state.
@@ -203,7 +224,7 @@ impl<S: State> Automaton<S> {
         }
         let (Seen::Settled(symbol) | Seen::Pending(symbol)) = seen;
         let entry = &self.entries[id.index()];
-        let state = entry.state.next(place, seen, &entry.split.agreeing(symbol), &self.patterns, &mut self.places);
+        let state = entry.state.next(place, seen, entry.split.agreeing(symbol), &self.patterns, &mut self.places);
         let next = self.intern(state);
         self.transitions.insert((id, seen), next);
         next

@@ -284,6 +284,7 @@ fn fill(registers: &mut [Word], first: Place, count: usize, word: impl Fn(usize)
         [] => {}
         [only] => *only = word(0),
         [left, right] => (*left, *right) = (word(0), word(1)),
+        [left, middle, right] => (*left, *middle, *right) = (word(0), word(1), word(2)),
         many => many.iter_mut().enumerate().for_each(|(index, register)| *register = word(index)),
     }
 }

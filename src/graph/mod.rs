@@ -30,7 +30,7 @@ mod term;
 use std::sync::Arc;
 
 use analysis::Reach;
-pub(crate) use automaton::{Action, Automaton, Seen, Split, State, StateId};
+pub(crate) use automaton::{Action, Automaton, Seen, Split, State, StateId, up_to_certain};
 pub(crate) use patterns::Patterns;
 pub(crate) use places::{Place, Places};
 pub(crate) use rewriter::GraphRewriter;

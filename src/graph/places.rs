@@ -150,7 +150,7 @@ impl Places {
             |steps: &[u32]| steps.iter().rev().map(|index| (index + 1).to_string()).collect::<Vec<_>>().join(".");
         match path.len() {
             0 => "ε".to_owned(),
-            ..=24 => dotted(&path),
+            1..=24 => dotted(&path),
             length => format!("{}…{}", dotted(&path[length - 10..]), dotted(&path[..10])),
         }
     }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::items::Item;
-use crate::graph::{Action, Patterns, Place, Places, Seen, State};
+use crate::graph::{Action, Patterns, Place, Places, Seen, State, up_to_certain};
 use crate::spec::Symbol;
 
 #[derive(PartialEq, Eq, Hash, Debug)]
@@ -19,11 +19,13 @@ pub(super) struct MatchingSet {
 }
 
 impl MatchingSet {
-    fn new(root: Symbol, mut items: Vec<Item>, mut unread: Vec<Place>, patterns: &Patterns) -> MatchingSet {
-        let is_certain = |item: &Item| item.has_matched(patterns) && patterns.of(item.rule).is_certain();
-        if let Some(certain) = items.iter().position(is_certain) {
-            items.truncate(certain + 1);
-        }
+    fn new(
+        root: Symbol,
+        items: impl Iterator<Item = Item>,
+        mut unread: Vec<Place>,
+        patterns: &Patterns,
+    ) -> MatchingSet {
+        let mut items = up_to_certain(items, |item| item.has_matched(patterns) && patterns.of(item.rule).is_certain());
         while !unread.is_empty() && items.iter().all(|item| item.wanted(patterns).is_none()) {
             unread.pop();
             items.iter_mut().for_each(|item| *item = item.accept(None, patterns));
@@ -36,7 +38,7 @@ impl State for MatchingSet {
     const OUTERMOST: bool = false;
 
     fn start(root: Symbol, patterns: &Patterns, places: &mut Places) -> MatchingSet {
-        let items = patterns.rules(root).iter().map(|&rule| Item::new(rule).accept(Some(root), patterns)).collect();
+        let items = patterns.rules(root).iter().map(|&rule| Item::new(rule).accept(Some(root), patterns));
         MatchingSet::new(root, items, places.arguments(Place::ROOT, patterns.arity(root)).rev().collect(), patterns)
     }
 
@@ -51,7 +53,7 @@ impl State for MatchingSet {
             (None, None) => Action::Settle,
             (None, Some(&place)) => Action::Read(place),
             (Some(last), _) => {
-                let rest = || MatchingSet::new(self.root, rest.to_vec(), self.unread.clone(), patterns);
+                let rest = || MatchingSet::new(self.root, rest.iter().copied(), self.unread.clone(), patterns);
                 let otherwise = (!patterns.of(last.rule).is_certain()).then(rest);
                 Action::Try { rules: matched.iter().map(|item| item.rule).collect(), otherwise }
             }
@@ -66,12 +68,12 @@ impl State for MatchingSet {
         &self,
         place: Place,
         seen: Seen,
-        agreeing: &[u32],
+        agreeing: impl Iterator<Item = usize>,
         patterns: &Patterns,
         places: &mut Places,
     ) -> MatchingSet {
         let Seen::Settled(symbol) = seen else { unreachable!("the table reads head normal forms only") };
-        let items = agreeing.iter().map(|&index| self.items[index as usize].accept(symbol, patterns)).collect();
+        let items = agreeing.map(|index| self.items[index].accept(symbol, patterns));
         let mut unread = self.unread[..self.unread.len() - 1].to_vec();
         unread.extend(places.arguments(place, symbol.map_or(0, |symbol| patterns.arity(symbol))).rev());
         MatchingSet::new(self.root, items, unread, patterns)

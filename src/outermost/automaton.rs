@@ -84,8 +84,8 @@ impl SetAutomaton {
     fn build(&mut self, id: StateId, symbol: Option<Symbol>) -> Transition {
         let SetAutomaton { patterns, places, states, .. } = self;
         let State { goals, label, split, .. } = &states[id.index()];
-        let reduce = |index: u32| goals[index as usize].reduce(*label, Seen::Settled(symbol), patterns, places);
-        let mut derivative: Vec<Goal> = split.agreeing(symbol).into_iter().filter_map(reduce).collect();
+        let reduce = |index: usize| goals[index].reduce(*label, Seen::Settled(symbol), patterns, places);
+        let mut derivative: Vec<Goal> = split.agreeing(symbol).filter_map(reduce).collect();
         let mut unseen: Vec<Place> = Vec::new();
         if let Some(symbol) = symbol {
             derivative.extend(Goal::fresh(symbol, *label, patterns, places));

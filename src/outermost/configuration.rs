@@ -13,8 +13,8 @@
 use rustc_hash::FxHashSet;
 
 use super::goals::{Goal, Progress};
-use crate::graph::{Action, Patterns, Place, Places, Seen, State};
-use crate::spec::Symbol;
+use crate::graph::{Action, Patterns, Place, Places, Seen, State, up_to_certain};
+use crate::spec::{RuleId, Symbol};
 
 /// How far a delayed rule has come.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -117,13 +117,11 @@ impl Goals {
     }
 
     fn try_delayed(&self, patterns: &Patterns) -> Action<Goals> {
-        let mut rules: Vec<_> = self.goals.iter().take_while(|goal| goal.has_matched()).map(|goal| goal.rule).collect();
-        if let Some(certain) = rules.iter().position(|&rule| patterns.of(rule).is_certain()) {
-            rules.truncate(certain + 1);
-            return Action::Try { rules, otherwise: None };
-        }
-        let rest = Goals { heads: self.heads.clone(), goals: self.goals[rules.len()..].to_vec(), ..*self };
-        Action::Try { rules, otherwise: Some(rest) }
+        let is_certain = |rule: &RuleId| patterns.of(*rule).is_certain();
+        let rules =
+            up_to_certain(self.goals.iter().take_while(|goal| goal.has_matched()).map(|goal| goal.rule), is_certain);
+        let rest = || Goals { heads: self.heads.clone(), goals: self.goals[rules.len()..].to_vec(), ..*self };
+        Action::Try { otherwise: (!rules.last().is_some_and(is_certain)).then(rest), rules }
     }
 }
 
@@ -153,12 +151,20 @@ impl State for Goals {
         self.goals.iter().map(move |goal| goal.wanted(place, patterns))
     }
 
-    fn next(&self, place: Place, seen: Seen, agreeing: &[u32], patterns: &Patterns, places: &mut Places) -> Goals {
+    fn next(
+        &self,
+        place: Place,
+        seen: Seen,
+        agreeing: impl Iterator<Item = usize>,
+        patterns: &Patterns,
+        places: &mut Places,
+    ) -> Goals {
         let reduce = |goal: &Goal| goal.reduce(place, seen, patterns, places);
         let mut goals: Vec<Goal> = match seen {
             // The symbol is there for good, so every other goal is dropped.
             Seen::Settled(_) if self.heads.len() == 1 => {
-                agreeing.iter().map(|&index| &self.goals[index as usize]).filter_map(reduce).collect()
+                let is_certain = |goal: &Goal| goal.has_matched() && patterns.of(goal.rule).is_certain();
+                up_to_certain(agreeing.map(|index| &self.goals[index]).filter_map(reduce), is_certain)
             }
             _ => self.goals.iter().filter_map(reduce).collect(),
         };
