@@ -11,7 +11,7 @@ const MAX_COST: u128 = u128::MAX >> STEP_BITS;
 /// A cost of 96 bits above a length of 32. Each saturates by itself. A rule's cost has 64 bits, so the cost is exact
 /// unless the length has saturated too, and a derivation that long is never built.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
-#[repr(Rust, packed(8))]
+#[repr(Rust, packed(4))]
 pub(super) struct Weight(u128);
 
 impl Weight {
