@@ -8,14 +8,16 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use super::Format;
-use super::document::{Document, RuleText, Shape, SymbolText, Tree};
+use super::declare::declare;
+use super::document::{Document, RuleText, Tree};
+use super::forgotten::forgotten_variables;
 use super::input::SubjectBuilder;
-use super::resolve::{Head, Locals, Resolver, Scope, Undeclared, beyond_limits, power};
-use super::spelling::nearest;
-use crate::diagnostic::{Diagnostic, Problems, counted, quoted};
+use super::resolve::{Head, Locals, Resolver, Scope, Undeclared, power};
+use super::spelling::{NearMisses, nearest};
+use crate::diagnostic::{Diagnostic, Problems, quoted};
 use crate::limits::{MAX_RULE_DEPTH, MAX_RULE_POWERS};
 use crate::source::{Span, Texts};
-use crate::spec::{Condition, Node, Profile, Relation, Rule, Signature, Sort, System, TermId, Terms, Variable};
+use crate::spec::{Condition, Node, Relation, Rule, Signature, Sort, System, TermId, Terms, Variable};
 
 /// The system lacks its sources, and means nothing if there were errors.
 pub(super) fn build(texts: Texts, document: &Document, problems: &mut Problems) -> (System, Scope) {
@@ -31,11 +33,7 @@ pub(super) fn build(texts: Texts, document: &Document, problems: &mut Problems) 
         return (system, scope);
     }
 
-    let mut declarations =
-        Declarations { texts, problems, signature: Signature::default(), sorts: FxHashMap::default() };
-    let variable_sorts = declarations.declare(document);
-    let mut signature = declarations.signature;
-
+    let (mut signature, variable_sorts) = declare(texts, document, problems);
     let mut variables = document.variables.iter().zip(variable_sorts).peekable();
     let mut declare_up_to = |rule: usize, scope: &mut Scope| {
         while let Some((variable, sort)) = variables.next_if(|(variable, _)| variable.from_rule <= rule) {
@@ -53,6 +51,19 @@ pub(super) fn build(texts: Texts, document: &Document, problems: &mut Problems) 
     let new: Vec<_> =
         builder.resolver.symbols.list.iter().map(|local| (local.span, local.name.len(), local.arity)).collect();
     drop(builder.resolver);
+    if !new.is_empty() && signature.len() > 0 {
+        let near_misses = NearMisses::new(&signature);
+        problems.extend(new.iter().filter_map(|&(span, length, arity)| {
+            let name = &texts.text(span)[..length];
+            let known = NearMisses::applies_to(name).then(|| near_misses.find(&signature, name, arity))??;
+            let warning = Diagnostic::warning(format!("{} is not in `(SIG ...)`", quoted(name)));
+            Some(
+                warning
+                    .at(span, "taken as a new symbol")
+                    .help(format!("did you mean {}?", quoted(signature.name(known)))),
+            )
+        }));
+    }
     for (span, length, arity) in new {
         // The first use may be a power, of which the name is the start.
         signature.add(&texts.text(span)[..length], arity, None, span);
@@ -68,93 +79,6 @@ pub(super) fn build(texts: Texts, document: &Document, problems: &mut Problems) 
         problems.extend(forgotten_variables(&system, document.symbols.len()));
     }
     (system, scope)
-}
-
-struct Declarations<'a, 'p> {
-    texts: Texts<'a>,
-    problems: &'p mut Problems,
-    signature: Signature,
-    sorts: FxHashMap<&'a str, Sort>,
-}
-
-impl Declarations<'_, '_> {
-    /// Declares the sorts and the symbols, and returns the sort of each variable.
-    fn declare(&mut self, document: &Document) -> Vec<Option<Sort>> {
-        document.sorts.iter().for_each(|&sort| _ = self.add_sort(sort));
-        let is_sorted = !document.sorts.is_empty();
-        for symbol in &document.symbols {
-            if let Err(error) = self.add_symbol(symbol, is_sorted) {
-                self.problems.push(error);
-            }
-        }
-        for variable in &document.variables {
-            let name = self.texts.text(variable.name);
-            if let Some(symbol) = self.signature.find(name).filter(|_| document.format == Format::Trs) {
-                let error = Diagnostic::error(format!("{} is declared as a variable and as a symbol", quoted(name)));
-                self.problems.push(error.at(variable.name, "a variable").at(self.signature.span(symbol), "a symbol"));
-            }
-        }
-        document.variables.iter().map(|variable| variable.sort.map(|sort| self.sort(sort))).collect()
-    }
-
-    fn add_sort(&mut self, span: Span) -> Sort {
-        *self.sorts.entry(self.texts.text(span)).or_insert_with_key(|name| {
-            self.signature.sorts.push((*name).to_owned());
-            Sort(self.signature.sorts.len() as u32 - 1)
-        })
-    }
-
-    /// An undeclared sort is reported, and then taken as the one that was probably meant, or else as a new one.
-    fn sort(&mut self, span: Span) -> Sort {
-        let name = self.texts.text(span);
-        if let Some(&sort) = self.sorts.get(name) {
-            return sort;
-        }
-        let known = self.signature.sorts.iter().map(String::as_str);
-        let meant = if self.problems.is_full() { None } else { nearest(name, known) };
-        let error = Diagnostic::error(format!("undeclared sort {}", quoted(name))).at(span, "");
-        self.problems.push(error.help_if(meant.map(|meant| format!("did you mean {}?", quoted(meant)))));
-        match meant.map(|meant| self.sorts[meant]) {
-            Some(sort) => *self.sorts.entry(name).or_insert(sort),
-            None => self.add_sort(span),
-        }
-    }
-
-    fn add_symbol(&mut self, text: &SymbolText, is_sorted: bool) -> Result<(), Diagnostic> {
-        let name = self.texts.text(text.name);
-        let (arity, profile) = match &text.shape {
-            Shape::Arity(arity) => (*arity, None),
-            Shape::Sorted { arguments, result } => {
-                let sorts = arguments.iter().map(|&sort| self.sort(sort)).collect();
-                (arguments.len(), Some(Profile { arguments: sorts, result: self.sort(*result) }))
-            }
-        };
-        if let Some(earlier) = self.signature.find(name) {
-            let known = self.signature.arity(earlier);
-            let (cause, here, there) = if known != arity {
-                ("has two arities", counted(arity, "argument") + " here", counted(known, "argument") + " here")
-            } else if self.signature.profile(earlier) != profile.as_ref() {
-                ("is declared twice, with different sorts", "declared again here".into(), "first declared here".into())
-            } else {
-                return Ok(());
-            };
-            let error = Diagnostic::error(format!("{} {cause}", quoted(name)));
-            return Err(error.at(text.name, here).at(self.signature.span(earlier), there));
-        }
-        if let Some(error) = beyond_limits(self.signature.len(), name, arity, text.name) {
-            return Err(error);
-        }
-        let lacks_sorts = is_sorted && profile.is_none();
-        let symbol = self.signature.add(name, arity, profile, text.name);
-        if let Some(is_operation) = text.is_operation {
-            self.signature.declare_operation(symbol, is_operation);
-        }
-        if lacks_sorts {
-            let error = Diagnostic::error(format!("{} has no sorts, and other symbols have", quoted(name)));
-            return Err(error.at(text.name, "").help("give sorts to every symbol, or to none"));
-        }
-        Ok(())
-    }
 }
 
 struct RuleBuilder<'a> {
@@ -315,53 +239,5 @@ impl<'a> RuleBuilder<'a> {
             self.depths.push(below + times);
         }
         self.finished.pop()
-    }
-}
-
-/// The warning for a `.trs` without `(VAR ...)`, if some of its constants are plainly meant as variables: they have
-/// the names of variables, stand in a left-hand side, and never come from nowhere on a right-hand side.
-fn forgotten_variables(system: &System, declared: usize) -> Option<Diagnostic> {
-    let signature = &system.signature;
-    let constants = |term| {
-        system.terms.prefix(term).filter_map(|node| match node {
-            Node::Apply(symbol, []) => Some(symbol),
-            _ => None,
-        })
-    };
-    // By symbol: the last rule whose left-hand side has it, whether a rule carries it over, and whether one makes it.
-    let mut uses = vec![(None, false, false); signature.len()];
-    for id in system.rule_ids() {
-        let (rule, (head, _)) = (system.rule(id), system.left_side(id));
-        uses[head.index()].2 = true;
-        let patterns = rule.conditions.iter().map(|condition| condition.right);
-        constants(rule.left).for_each(|symbol| uses[symbol.index()].0 = Some(id));
-        let from_conditions: Vec<_> = patterns.flat_map(constants).take(64).collect();
-        for symbol in constants(rule.right).filter(|symbol| !from_conditions.contains(symbol)) {
-            let (last, carried, made) = &mut uses[symbol.index()];
-            *if *last == Some(id) { carried } else { made } = true;
-        }
-    }
-    let is_suspect = |symbol: &crate::spec::Symbol| {
-        let (last, carried, made) = uses[symbol.index()];
-        let name = signature.name(*symbol);
-        last.is_some() && !made && symbol.index() >= declared && looks_like_variable(name, carried)
-    };
-    let suspects: Vec<_> = signature.symbols().filter(is_suspect).take(12).collect();
-    let first = *suspects.first()?;
-    let names: Vec<&str> = suspects.iter().map(|&symbol| signature.name(symbol)).collect();
-    Some(
-        Diagnostic::warning("there is no `(VAR ...)` section, so the rules have no variables")
-            .at(signature.span(first), format!("{} is a constant, and matches only itself", quoted(names[0])))
-            .help(format!("add {} before the rules", quoted(&format!("(VAR {})", names.join(" "))))),
-    )
-}
-
-/// `x`, `ys` and `N1` are variables by custom. Other short names count only if a rule `carried` them to its right side.
-fn looks_like_variable(name: &str, carried: bool) -> bool {
-    let stem = name.trim_end_matches(|last: char| last.is_ascii_digit() || last == '\'' || last == '_').to_lowercase();
-    match stem.as_bytes() {
-        [b'x' | b'y'] | [b'x'..=b'z', b's'] | [b'@' | b'?', _, ..] => true,
-        [b'h'..=b'z'] | [b'a'..=b'z', b's'] | b"acc" | b"rest" | b"tail" | b"head" => carried,
-        _ => false,
     }
 }

@@ -9,9 +9,11 @@
 
 mod ari;
 mod build;
+mod declare;
 mod decode;
 mod detect;
 mod document;
+mod forgotten;
 mod input;
 mod lexer;
 mod lines;

@@ -224,7 +224,7 @@ impl<'a> Parser<'a> {
         if within_term && !self.token.starts_line && !matches!(self.word(), "==" | "!=" | "if" | "and-if") {
             let error = self.expected("`,` or `)`");
             return error
-                .help_if(self.at_name().then_some("write `f(a,b)`: commas part arguments, and nothing is infix"));
+                .help_if(self.at_name().then_some("write `f(a,b)`: commas separate arguments, and nothing is infix"));
         }
         self.unclosed(self.bracket_after(parent))
     }
@@ -238,7 +238,7 @@ impl<'a> Parser<'a> {
         while !self.at(Kind::End) {
             if self.token.starts_line {
                 let line = self.rest().lines().next().unwrap_or_default();
-                let has_arrow = line.contains("->") || line.contains('→');
+                let has_arrow = ["->", "→", " = ", " => "].iter().any(|arrow| line.contains(arrow));
                 let continues = matches!(self.previous.kind, Kind::Comma | Kind::Bar | Kind::Open);
                 if ends_rules(self) || (self.at_name() && has_arrow && !continues) {
                     return;

@@ -73,6 +73,9 @@ impl<'a> Locals<'a> {
 /// What a term's sort must be, and why.
 #[derive(Clone, Copy)]
 enum Wanted {
+    /// A whole term, of any sort.
+    Root,
+    /// An argument of a name that is in error.
     Any,
     /// The sort of the other side of a rule or condition.
     Side(Sort),
@@ -115,7 +118,7 @@ impl<'a> Resolver<'a> {
         self.sort = None;
         self.wanted.clear();
         if !self.signature.sorts.is_empty() {
-            self.wanted.push(sort.map_or(Wanted::Any, Wanted::Side));
+            self.wanted.push(sort.map_or(Wanted::Root, Wanted::Side));
         }
     }
 
@@ -265,7 +268,9 @@ impl<'a> Resolver<'a> {
             self.wanted.extend(std::iter::repeat_n(Wanted::Any, arity));
             return head;
         };
-        self.sort = self.sort.or(Some(profile.result));
+        if matches!(wanted, Wanted::Root | Wanted::Side(_)) {
+            self.sort = Some(profile.result);
+        }
         if self.sort_of(wanted).is_some_and(|sort| sort != profile.result) {
             self.mismatch(self.signature.name(symbol), profile.result, wanted, span, None);
         } else if times != 1 && profile.arguments[0] != profile.result {
@@ -289,8 +294,8 @@ impl<'a> Resolver<'a> {
         };
         local.sort = local.sort.or(sort.map(|sort| (sort, span)));
         let (name, Some((found, place))) = (local.name, local.sort) else { return };
-        if !matches!(wanted, Wanted::Argument(..)) && self.wanted.is_empty() {
-            self.sort = self.sort.or(Some(found));
+        if matches!(wanted, Wanted::Root | Wanted::Side(_)) {
+            self.sort = Some(found);
         }
         if sort.is_some_and(|sort| sort != found) {
             self.mismatch(name, found, wanted, span, Some(place));
@@ -300,7 +305,7 @@ impl<'a> Resolver<'a> {
     #[inline]
     fn sort_of(&self, wanted: Wanted) -> Option<Sort> {
         match wanted {
-            Wanted::Any => None,
+            Wanted::Root | Wanted::Any => None,
             Wanted::Side(sort) => Some(sort),
             Wanted::Argument(symbol, index) => Some(self.signature.profile(symbol)?.arguments[index as usize]),
         }

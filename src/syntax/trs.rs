@@ -263,7 +263,7 @@ impl Reader<'_, '_> {
             _ => {
                 let text = self.parser.text(left.span);
                 let is_glued = text.contains("==") || text.contains("!=");
-                let error = self.parser.expected("`==`, `!=`, `->` or `-><-` in a condition");
+                let error = Diagnostic::error("expected `==`, `!=`, `->` or `-><-` after this term").at(left.span, "");
                 return Err(
                     error.help_if(is_glued.then_some("`=` may be part of a name: put a space before `==` or `!=`"))
                 );
@@ -283,14 +283,18 @@ fn at_lone_bracket(parser: &Parser) -> bool {
 /// The length of the text of a section that is skipped, with its closing bracket.
 ///
 /// Such text holds balanced brackets, strings that need not be balanced, and stray quotes. Nothing tells a stray quote
-/// from the start of a string, so the text is read in three ways at once: without strings, with strings that end with
-/// their line, and with any strings. The first end that a section or the end of the file follows is taken.
+/// from the start of a string, so the text is read in four ways at once: without strings, with strings that end with
+/// their line, with any strings, and with those that follow a space. The first end that a section or the end of the
+/// file follows is taken.
 fn free_text_length(text: &str) -> Option<usize> {
-    let (mut depths, mut in_string) = ([1_usize; 3], [false; 3]);
+    let (mut depths, mut in_string) = ([1_usize; 4], [false; 4]);
     let mut doubtful_end = None;
     for (at, byte) in text.bytes().enumerate() {
         match byte {
-            b'"' => in_string = [false, !in_string[1], !in_string[2]],
+            b'"' => {
+                let follows_space = text[..at].chars().next_back().is_none_or(is_space);
+                in_string = [false, !in_string[1], !in_string[2], !in_string[3] && follows_space];
+            }
             b'\n' => in_string[1] = false,
             b'(' | b')' => {
                 for (depth, _) in depths.iter_mut().zip(in_string).filter(|(depth, inside)| **depth > 0 && !inside) {

@@ -4,7 +4,9 @@
 //! position where the term has a symbol, it has the same one, or a variable there or above. The index takes the
 //! position where those are fewest.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Budget, Paid};
 use crate::spec::{Node, RuleId, Symbol, System, TermId, Terms};
@@ -28,12 +30,14 @@ struct Branch {
 pub(super) struct Index {
     positions: Vec<Position>,
     branches: FxHashMap<(usize, Symbol), Branch>,
+    /// By rule, a bit for each of its branches. Branches share bits.
+    fingerprints: Vec<u128>,
 }
 
 impl Index {
     pub fn new(system: &System) -> Index {
         let (mut positions, mut branches) = (vec![Position::default()], FxHashMap::default());
-        let mut waiting = Vec::new();
+        let (mut waiting, mut fingerprints) = (Vec::new(), vec![0; system.rules.len()]);
         for rule in system.rule_ids() {
             waiting.push((ROOT, system.rule(rule).left));
             while let Some((position, term)) = waiting.pop() {
@@ -46,10 +50,16 @@ impl Index {
                     Branch { rules: Vec::new(), arguments: positions.len() - arguments.len() }
                 });
                 branch.rules.push(rule);
+                fingerprints[rule.index()] |= 1 << (FxBuildHasher.hash_one((position, symbol)) % 128);
                 waiting.extend((branch.arguments..).zip(arguments.iter().copied()));
             }
         }
-        Index { positions, branches }
+        Index { positions, branches, fingerprints }
+    }
+
+    /// False only if the left-hand side of `first` has a symbol somewhere that that of `second` lacks.
+    pub fn may_be_as_general(&self, first: RuleId, second: RuleId) -> bool {
+        self.fingerprints[first.index()] & !self.fingerprints[second.index()] == 0
     }
 
     /// Every rule whose left-hand side unifies with `term`, which is no variable, and some others, in file order.

@@ -81,8 +81,8 @@ impl Findings {
         self.count += count;
         if count > MOST_SHOWN {
             self.shown.push(Diagnostic::remark(format!(
-                "{} more on {kind} not shown",
-                counted(count - MOST_SHOWN, "warning")
+                "not shown: {} on {kind}",
+                counted(count - MOST_SHOWN, "more warning")
             )));
         }
         if let Some(symbol) = unfinished {

@@ -1,6 +1,8 @@
 //! Rules that get in each other's way.
 
-use super::{Checker, Paid};
+use smallvec::{SmallVec, smallvec};
+
+use super::{Checker, Exhausted, Paid};
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Node, Priority, Relation, RuleId, Strategy, TermId};
 
@@ -10,7 +12,9 @@ impl Checker<'_> {
         let rule = self.system.rule(id);
         let warning = || Diagnostic::warning(format!("rule {} can never fire", id.0 + 1));
         let mut others = self.candidates(rule.left)?;
-        others.retain(|&other| self.rank(other, self.priority) < self.rank(id, self.priority));
+        others.retain(|&other| {
+            self.rank(other, self.priority) < self.rank(id, self.priority) && self.index.may_be_as_general(other, id)
+        });
         others.sort_by_key(|&other| self.rank(other, self.priority));
         for other in others {
             if self.hides(other, id)? {
@@ -48,7 +52,7 @@ impl Checker<'_> {
     /// Whether `first` applies wherever `second` does: it is as general, and `second` has all of its conditions too.
     fn hides(&mut self, first: RuleId, second: RuleId) -> Paid<bool> {
         let (first, second) = (self.system.rule(first), self.system.rule(second));
-        let mut bindings: smallvec::SmallVec<[_; 8]> = smallvec::smallvec![None; first.variables.len()];
+        let mut bindings: SmallVec<[_; 8]> = smallvec![None; first.variables.len()];
         if !self.matches(first.left, second.left, &mut bindings)? {
             return Ok(false);
         }
@@ -102,7 +106,12 @@ impl Checker<'_> {
             let (offset, total) = (first.variables.len(), first.variables.len() + second.variables.len());
             let Some(overlap) = self.common_instance(first.left, second.left, offset, total)? else { continue };
             for example in self.small_instances(overlap)?.into_iter().chain([overlap]) {
-                let Some(results) = self.results(example, earlier, later)? else { continue };
+                let results = match self.results(example, earlier, later)? {
+                    None => continue,
+                    // Larger examples would only use up the budget too.
+                    Some([None, None]) => break,
+                    Some(results) => results,
+                };
                 let primed =
                     |name: &String| if first.variables.contains(name) { format!("{name}'") } else { name.clone() };
                 let names: Vec<String> =
@@ -126,6 +135,7 @@ impl Checker<'_> {
     }
 
     /// The normal forms of `term` by file order and by specificity, if those choose the two rules and that matters.
+    /// Either is missing if it was not reached.
     fn results(&mut self, term: TermId, earlier: RuleId, later: RuleId) -> Paid<Option<[Option<TermId>; 2]>> {
         let mut reducts = [term; 2];
         let choices = [(Priority::Textual, earlier), (Priority::Specificity, later)];
@@ -133,7 +143,7 @@ impl Checker<'_> {
             let step = self.rewrite(priority, |rewriter| {
                 if rewriter.with_normal_arguments(term)? == term { rewriter.step(term) } else { Ok(None) }
             })?;
-            match step.flatten() {
+            match step.ok_or(Exhausted)? {
                 Some((fired, next)) if fired == rule => *reduct = next,
                 _ => return Ok(None),
             }
@@ -141,8 +151,12 @@ impl Checker<'_> {
         let mut normal_form = |priority, term| self.rewrite(priority, |rewriter| rewriter.normal_form(term));
         let (textual, specific) =
             (normal_form(Priority::Textual, reducts[0])?, normal_form(Priority::Specificity, reducts[1])?);
-        // If the reducts meet under one priority, the difference is the doing of another overlap.
-        let matters = textual != specific && normal_form(Priority::Specificity, reducts[0])? != specific;
+        if textual == specific {
+            return Ok(textual.is_none().then_some([None, None]));
+        }
+        // If the reducts meet under each priority, the difference is the doing of another overlap.
+        let matters = normal_form(Priority::Specificity, reducts[0])? != specific
+            || normal_form(Priority::Textual, reducts[1])? != textual;
         Ok(matters.then_some([textual, specific]))
     }
 }

@@ -53,6 +53,10 @@ impl Fault {
     fn of_syntax(error: Error) -> Box<Fault> {
         match error {
             Error::Lexer { message, location } | Error::Parser { message, location } => {
+                let message = match message.split_once("Some(") {
+                    Some((before, token)) => format!("{before}{}", token.strip_suffix(')').unwrap_or(token)),
+                    None => message,
+                };
                 Fault::at(format!("is not valid awk: {message}"), location)
             }
             other => Fault::new(format!("is not valid awk: {other}")),

@@ -13,7 +13,7 @@ mod trs;
 use super::{Format, Scope};
 use crate::diagnostic::{Diagnostic, Diagnostics, Problems, counted};
 use crate::spec::{Condition, Node, Priority, Relation, Rule, RuleId, Strategy, Symbol, System, TermId, check};
-use names::Namer;
+use names::{IsLegal, Namer};
 
 /// The text and its notes.
 pub(crate) fn convert(
@@ -22,7 +22,7 @@ pub(crate) fn convert(
     format: Format,
     priority: Priority,
 ) -> Result<(String, Diagnostics), Diagnostics> {
-    let (is_legal, write): (fn(&str) -> bool, fn(&mut Writer)) = match format {
+    let (is_legal, write): (IsLegal, fn(&mut Writer)) = match format {
         Format::Trs => (trs::is_legal, trs::write),
         Format::Ari => (ari::is_legal, ari::write),
         Format::Rec => (rec::is_legal, rec::write),
@@ -52,13 +52,7 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn new(
-        system: &'a System,
-        scope: &'a Scope,
-        format: Format,
-        priority: Priority,
-        is_legal: fn(&str) -> bool,
-    ) -> Self {
+    fn new(system: &'a System, scope: &'a Scope, format: Format, priority: Priority, is_legal: IsLegal) -> Self {
         // Each symbol's rules keep the places that they have in the file, and only change their order among those.
         let mut by_symbol: Vec<_> = system.rules_by_symbol(priority).into_iter().map(Vec::into_iter).collect();
         let is_defined = by_symbol.iter().map(|rules| rules.len() > 0).collect();
@@ -121,6 +115,9 @@ impl<'a> Writer<'a> {
 
     /// The relation of `condition`. An oriented one is a join if its right side binds nothing and cannot be rewritten.
     fn relation(&self, rule: &Rule, condition: &Condition) -> Relation {
+        if condition.relation != Relation::Oriented {
+            return condition.relation;
+        }
         let nodes = |term| self.system.terms.prefix(term);
         let earlier = rule.conditions.iter().take_while(|other| !std::ptr::eq(*other, condition));
         // Variables are numbered in the order in which they are bound.
@@ -128,9 +125,6 @@ impl<'a> Writer<'a> {
             Node::Variable(variable) => Some(variable),
             Node::Apply(..) => None,
         });
-        if condition.relation != Relation::Oriented {
-            return condition.relation;
-        }
         let last_bound = bound.max();
         let is_fixed = nodes(condition.right).all(|node| match node {
             Node::Variable(variable) => Some(variable) <= last_bound,

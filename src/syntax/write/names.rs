@@ -7,8 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::spec::Sort;
 
+/// Whether a target can read a name.
+pub(super) type IsLegal = fn(&str) -> bool;
+
 pub(super) struct Namer {
-    is_legal: fn(&str) -> bool,
+    is_legal: IsLegal,
     taken: FxHashSet<String>,
     /// For each name that was wanted twice, the last number put after it.
     numbers: FxHashMap<String, usize>,
@@ -18,7 +21,7 @@ pub(super) struct Namer {
 }
 
 impl Namer {
-    pub fn new(is_legal: fn(&str) -> bool) -> Namer {
+    pub fn new(is_legal: IsLegal) -> Namer {
         let (taken, numbers, known_variables) = Default::default();
         Namer { is_legal, taken, numbers, known_variables, variables: Vec::new() }
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Writer;
-use super::names::{Namer, renamings};
+use super::names::{IsLegal, Namer, renamings};
 use crate::diagnostic::counted;
 use crate::spec::{Node, Profile, Rule, Sort, Sorts, Subject, Symbol, TermId};
 
@@ -33,14 +33,14 @@ impl Sorted {
 
 impl Writer<'_> {
     /// The declared sorts under names that `is_legal` accepts.
-    pub fn declared_sorts(&mut self, is_legal: fn(&str) -> bool) -> Vec<String> {
+    pub fn declared_sorts(&mut self, is_legal: IsLegal) -> Vec<String> {
         let old: Vec<&str> = self.system.signature.sorts.iter().map(String::as_str).collect();
         let new = Namer::new(is_legal).all(&old);
         self.problems.extend(renamings("sort", &old, &new));
         new
     }
 
-    pub fn sorted(&mut self, is_legal: fn(&str) -> bool) -> Sorted {
+    pub fn sorted(&mut self, is_legal: IsLegal) -> Sorted {
         let (system, sorts) = (self.system, Sorts::of(self.system));
         let mut profiles: Vec<Profile> =
             system.signature.symbols().map(|symbol| sorts.profile(symbol).clone()).collect();
