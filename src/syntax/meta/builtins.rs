@@ -17,6 +17,11 @@ const MOST_REGEX_WORK: usize = 50_000_000;
 /// An interpreter keeps each expression that it has compiled, so it is replaced after this many.
 const MOST_PATTERNS: usize = 16;
 
+pub(super) const NAMES: [&str; 25] = [
+    "length", "split", "match", "sub", "gsub", "sprintf", "tolower", "toupper", "substr", "index", "int", "sqrt",
+    "exp", "log", "sin", "cos", "atan2", "and", "or", "xor", "lshift", "rshift", "rand", "srand", "fflush",
+];
+
 static NO_PROGRAM: Program = Program { rules: Vec::new(), functions: Vec::new() };
 
 #[derive(Default)]

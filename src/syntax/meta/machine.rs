@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
+use std::ops::Bound;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -9,7 +10,7 @@ use awk_rs::ast::{AssignOp, BinaryOp, Expr, FunctionDef, Program, Stmt, UnaryOp}
 use rustc_hash::FxHashMap;
 
 use super::builtins::Builtins;
-use super::value::{Array, Memory, Text, Value};
+use super::value::{Array, Memory, Place, Text, Value, Variable};
 use super::{Allowance, Fault, Outcome, printf};
 use crate::diagnostic::quoted;
 use crate::limits::{MAX_META_CALLS, MAX_META_OUTPUT, MAX_META_TIME, deeper};
@@ -47,35 +48,6 @@ pub(super) fn run(program: &Program, allowance: &mut Allowance) -> Outcome<Strin
     allowance.time = machine.deadline.saturating_duration_since(Instant::now());
     allowance.output -= machine.output.len();
     Ok(machine.output)
-}
-
-/// awk decides by use whether a name is a scalar or an array, and passes only arrays by reference.
-#[derive(Default)]
-pub(super) struct Variable {
-    value: Value,
-    array: Option<Array>,
-}
-
-/// What an assignment changes.
-pub(super) enum Place {
-    Variable(Rc<RefCell<Variable>>),
-    Element(Array, Rc<Text>),
-}
-
-impl Place {
-    pub fn get(&self) -> Value {
-        match self {
-            Place::Variable(variable) => variable.borrow().value.clone(),
-            Place::Element(array, key) => array.borrow_mut().entry(key.clone()).or_default().clone(),
-        }
-    }
-
-    pub fn set(self, value: Value) {
-        match self {
-            Place::Variable(variable) => variable.borrow_mut().value = value,
-            Place::Element(array, key) => drop(array.borrow_mut().insert(key, value)),
-        }
-    }
 }
 
 enum Flow {
@@ -200,9 +172,8 @@ impl<'p> Machine<'p> {
                 let (array, mut last) = (self.array(array), None);
                 let mut left = array.borrow().len();
                 return self.repeat(body, |machine, _| {
-                    let after = last.take().map_or(std::ops::Bound::Unbounded, std::ops::Bound::Excluded);
-                    let next =
-                        array.borrow().range((after, std::ops::Bound::Unbounded)).next().map(|entry| entry.0.clone());
+                    let after = last.take().map_or(Bound::Unbounded, Bound::Excluded);
+                    let next = array.borrow().range((after, Bound::Unbounded)).next().map(|entry| entry.0.clone());
                     let Some(key) = next.filter(|_| left > 0) else { return Ok(false) };
                     machine.scalar(var).set(Value::String(key.clone()));
                     (last, left) = (Some(key), left - 1);
@@ -279,6 +250,7 @@ impl<'p> Machine<'p> {
                 Value::truth(self.holds(left)? && self.holds(right)?)
             }
             Expr::Binary { left, op: BinaryOp::Or, right, .. } => Value::truth(self.holds(left)? || self.holds(right)?),
+            Expr::Binary { left, op: BinaryOp::Pow, right, .. } => self.power(left, right)?,
             Expr::Binary { left, op, right, location } => {
                 let (left, right) = (self.value(left)?, self.value(right)?);
                 self.binary(&left, *op, &right).map_err(|fault| Fault::at(fault.cause, *location))?
@@ -316,6 +288,19 @@ impl<'p> Machine<'p> {
             Expr::Field(_, location) | Expr::Regex(_, location) | Expr::Getline { location, .. } => {
                 return Err(Fault::at(NO_INPUT, *location));
             }
+        })
+    }
+
+    /// awk-rs reads `-2^2` as `(-2)^2`, where awk applies the sign last.
+    fn power(&mut self, base: &'p Expr, exponent: &'p Expr) -> Outcome<Value> {
+        let Expr::Unary { op, operand, .. } = base else {
+            return Ok(Value::Number(self.value(base)?.number().powf(self.value(exponent)?.number())));
+        };
+        let power = self.nested(|machine| machine.power(operand, exponent))?;
+        Ok(match op {
+            UnaryOp::Neg => Value::Number(-power.number()),
+            UnaryOp::Pos => power,
+            UnaryOp::Not => Value::truth(!power.is_true()),
         })
     }
 

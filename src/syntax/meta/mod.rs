@@ -6,14 +6,14 @@
 //! code that could reach the outside. The words that ask for it are refused before the block runs.
 
 mod builtins;
+mod grammar;
 mod machine;
 mod printf;
 mod value;
 
 use std::time::Duration;
 
-use awk_rs::ast::Program;
-use awk_rs::{Error, Lexer, Parser, SourceLocation, Token, TokenKind};
+use awk_rs::{Error, Lexer, SourceLocation, Token, TokenKind};
 
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::limits::{MAX_META_NESTING, MAX_META_OUTPUT, MAX_META_TIME, MAX_META_TOKENS};
@@ -70,7 +70,7 @@ type Outcome<T> = Result<T, Box<Fault>>;
 pub(super) fn run(texts: &Texts, keyword: Span, block: Span, allowance: &mut Allowance) -> Result<String, Diagnostic> {
     let text = texts.text(block);
     let printed = tokens(text).and_then(|tokens| {
-        stacker::grow((4 << 20) + tokens.len() * STACK_PER_TOKEN, || machine::run(&parse(tokens)?, allowance))
+        stacker::grow((4 << 20) + tokens.len() * STACK_PER_TOKEN, || machine::run(&grammar::parse(&tokens)?, allowance))
     });
     printed.map_err(|fault| {
         let span = fault.location.map_or(keyword, |location| word_at(text, block, location));
@@ -127,33 +127,4 @@ fn tokens(text: &str) -> Outcome<Vec<Token>> {
         }
         tokens.push(token);
     }
-}
-
-/// The functions stay as they are, and all else becomes the body of one `BEGIN`.
-fn parse(tokens: Vec<Token>) -> Outcome<Program> {
-    let location = tokens.last().map_or(SourceLocation::new(1, 1), |last| last.location);
-    let added = |kind| Token { kind, location };
-    let (mut program, mut body) = (Vec::new(), Vec::new());
-    let (mut open, mut in_function) = (Vec::new(), false);
-    for token in tokens {
-        match token.kind {
-            TokenKind::Function if open.is_empty() => in_function = true,
-            TokenKind::Begin if open.is_empty() => continue,
-            TokenKind::LeftBrace => open.push(token.location),
-            TokenKind::RightBrace if open.pop().is_none() => {
-                return Err(Fault::at("has a surplus `}`", token.location));
-            }
-            _ => {}
-        }
-        let ends_function = token.kind == TokenKind::RightBrace && open.is_empty();
-        if in_function { &mut program } else { &mut body }.push(token);
-        in_function &= !ends_function;
-    }
-    if let Some(&brace) = open.last() {
-        return Err(Fault::at("has an unclosed `{`", brace));
-    }
-    program.extend([TokenKind::Newline, TokenKind::Begin, TokenKind::LeftBrace].map(added));
-    program.extend(body);
-    program.extend([TokenKind::Newline, TokenKind::RightBrace, TokenKind::Eof].map(added));
-    Parser::new(program).parse().map_err(Fault::of_syntax)
 }

@@ -126,3 +126,32 @@ impl Value {
         }
     }
 }
+
+/// awk decides by use whether a name is a scalar or an array, and passes only arrays by reference.
+#[derive(Default)]
+pub(super) struct Variable {
+    pub value: Value,
+    pub array: Option<Array>,
+}
+
+/// What an assignment changes.
+pub(super) enum Place {
+    Variable(Rc<RefCell<Variable>>),
+    Element(Array, Rc<Text>),
+}
+
+impl Place {
+    pub fn get(&self) -> Value {
+        match self {
+            Place::Variable(variable) => variable.borrow().value.clone(),
+            Place::Element(array, key) => array.borrow_mut().entry(key.clone()).or_default().clone(),
+        }
+    }
+
+    pub fn set(self, value: Value) {
+        match self {
+            Place::Variable(variable) => variable.borrow_mut().value = value,
+            Place::Element(array, key) => drop(array.borrow_mut().insert(key, value)),
+        }
+    }
+}

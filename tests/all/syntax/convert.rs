@@ -28,7 +28,7 @@ fn renamed(term: &str, names: &HashMap<String, String>) -> String {
 
 /// The result of each `red`, with the original names. Maude may say nothing on stderr.
 fn maude(converted: &Converted, commands: &str) -> Vec<String> {
-    let maude = Invocation::of("sh").args(["-c", "ulimit -s hard; exec maude -no-banner -no-wrap \"$0\""]);
+    let maude = Invocation::of("sh").args(["-c", "ulimit -s $(ulimit -H -s); exec maude -no-banner -no-wrap \"$0\""]);
     let output = maude.spec(format!("{}{commands}", converted.text())).run().exits(0);
     assert_eq!(output.stderr, "", "{:.3000}", converted.text());
     let back = renamings(converted).into_iter().map(|(old, new)| (new, old)).collect();

@@ -10,7 +10,10 @@ fn spec(block: &str) -> String {
 }
 
 /// Functions, statements, and the name that those print.
-const PROGRAMS: [(&str, &str, &str); 14] = [
+const PROGRAMS: [(&str, &str, &str); 17] = [
+    ("", r#"printf("n%d%s%d", 2 ** 3, 0x10, -2^2)"#, "n816-4"),
+    ("function f(a,\n b)\n{\n return a &&\n b\n}", r#"print "n" f(1, 2), "" "#, "n1"),
+    ("", r#"OFS = "_"; print("n", 2^3^2, int (7 / 2))"#, "n_512_3"),
     ("", r#"ORS = ""; OFS = "_"; print "a", 2^32; print 7 / 2, 1 / 3, -7 % 4"#, "a_42949672963.5_0.333333_-3"),
     (
         "",
