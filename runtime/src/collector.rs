@@ -1,7 +1,8 @@
-//! Cheney's copying, for a minor and a major collection alike.
+//! Copying, for a minor and a major collection alike.
 //!
-//! Nodes have no header: a word tells the size of its node, and the copies are scanned word by word. A node that has
-//! moved holds its new address in its first cell.
+//! Nodes have no header: a word tells the size of its node, and a node that has moved holds its new address in its first
+//! cell. The order is depth first, which is close to the order in which terms are built and read. Cheney's breadth-first
+//! order needs no stack, but misses the cache at every node of a large tree, and leaves it so for the program.
 
 use crate::arena::{Arena, Span};
 use crate::layout::Layout;
@@ -40,6 +41,8 @@ impl<A: Roots + ?Sized, B: Roots + ?Sized> Roots for (&mut A, &mut B) {
     }
 }
 
+/// The cells that are copied between two looks at the alarm.
+const POLL_INTERVAL: usize = 1 << 16;
 const FORWARDED: u64 = (reserved::MARKER as u64) << 1;
 
 /// One collection in progress.
@@ -49,10 +52,25 @@ pub struct Tracer<'a> {
     nursery: Span,
     /// The old generation, if it is collected too.
     old: Option<Span>,
-    scan: *mut Word,
+    /// The next free cell of the destination.
     top: *mut Word,
+    /// Cells of copies that still point to where their terms were.
+    waiting: Vec<*mut Word>,
+    /// Cells of copies that hold a hole. Native code fills them with young terms, and runs no write barrier.
+    holes: Vec<*mut Word>,
     visits: usize,
+    /// Where `top` will be at the next look at the alarm.
+    next_poll: *mut Word,
     stopped: Result<(), Stop>,
+}
+
+/// What a collection has done.
+pub(crate) struct Copied {
+    /// The new top of the destination.
+    pub top: *mut Word,
+    pub holes: Vec<*mut Word>,
+    /// How many roots it was shown.
+    pub roots: usize,
 }
 
 impl<'a> Tracer<'a> {
@@ -64,7 +82,19 @@ impl<'a> Tracer<'a> {
         old: Option<Span>,
         to: &Arena,
     ) -> Tracer<'a> {
-        Tracer { layout, alarm, nursery, old, scan: to.top, top: to.top, visits: 0, stopped: Ok(()) }
+        let (waiting, holes) = (Vec::new(), Vec::new());
+        Tracer {
+            layout,
+            alarm,
+            nursery,
+            old,
+            top: to.top,
+            waiting,
+            holes,
+            visits: 0,
+            next_poll: to.top,
+            stopped: Ok(()),
+        }
     }
 
     /// Whether old nodes move too, so that no root may be left out.
@@ -73,24 +103,23 @@ impl<'a> Tracer<'a> {
         self.old.is_some()
     }
 
+    /// Keeps the term of `root`, and updates `root` to its new place.
+    #[inline]
+    pub fn visit(&mut self, root: &mut Word) {
+        self.visits += 1;
+        if self.moves(*root) && self.stopped.is_ok() {
+            self.copy_all(root);
+        }
+    }
+
     /// Whether the alarm is raised. The collection then fails, so no more roots need be shown.
     pub(crate) fn is_abandoned(&mut self) -> bool {
         self.stopped = self.stopped.and(self.alarm.check());
         self.stopped.is_err()
     }
 
-    /// Keeps the term of `root`, and updates `root` to its new place.
-    #[inline]
-    pub fn visit(&mut self, root: &mut Word) {
-        self.visits += 1;
-        if self.moves(*root) {
-            *root = self.evacuate(*root);
-        }
-    }
-
-    /// How many roots were visited.
-    pub(crate) fn visits(&self) -> usize {
-        self.visits
+    pub(crate) fn finish(self) -> Result<Copied, Stop> {
+        self.stopped.map(|()| Copied { top: self.top, holes: self.holes, roots: self.visits })
     }
 
     #[inline]
@@ -98,80 +127,78 @@ impl<'a> Tracer<'a> {
         self.nursery.holds(word) | self.old.unwrap_or_default().holds(word)
     }
 
-    #[inline]
-    fn evacuate(&mut self, word: Word) -> Word {
-        let first = word.cell(0);
-        if first.tag() == FORWARDED {
-            return Word(first.0 ^ FORWARDED | word.tag());
+    /// Moves the term in `root`, and all that it leads to.
+    fn copy_all(&mut self, root: *mut Word) {
+        let mut next = Some(root);
+        while let Some(cell) = next.or_else(|| self.waiting.pop()) {
+            if self.top >= self.next_poll && !self.poll() {
+                return;
+            }
+            // SAFETY: `cell` is the root or a cell of a copy, and the term in it is one that moves.
+            next = unsafe { self.evacuate(cell) };
         }
-        if word.is_suspension() {
-            return self.evacuate_suspension(word);
-        }
-        self.copy(word, self.layout.node_size(word))
     }
 
-    /// A suspension that has its result gives way to it.
-    fn evacuate_suspension(&mut self, mut word: Word) -> Word {
-        let start = word;
-        while self.moves(word) && word.is_suspension() && word.cell(0).tag() != FORWARDED {
-            match suspension::pending_size(word.cell(0)) {
-                Some(size) => {
-                    self.copy(word, size);
-                }
-                None => word = word.cell(0),
+    /// Looks at the alarm, and makes sure that the cells up to the next look can wait. Returns whether to go on.
+    #[cold]
+    fn poll(&mut self) -> bool {
+        self.next_poll = self.top.wrapping_add(POLL_INTERVAL);
+        if self.waiting.try_reserve(self.waiting.len().min(2 * POLL_INTERVAL)).is_err() {
+            self.stopped = Err(Stop::Memory);
+        }
+        !self.is_abandoned()
+    }
+
+    /// Moves the one node in `cell`. Returns the first cell of its copy that needs the same; the others wait.
+    #[inline(always)]
+    unsafe fn evacuate(&mut self, cell: *mut Word) -> Option<*mut Word> {
+        // SAFETY: a node has at least one cell, and the destination has room for every node that moves.
+        unsafe {
+            let word = cell.read();
+            let (from, to, first) = (word.cells(), self.top, word.cell(0));
+            if first.tag() == FORWARDED {
+                cell.write(Word(first.0 ^ FORWARDED | word.tag()));
+                return None;
             }
+            let size =
+                if word.is_suspension() { suspension::pending_size(first) } else { Some(self.layout.node_size(word)) };
+            let Some(size) = size else {
+                cell.write(self.result(word));
+                return self.moves(cell.read()).then_some(cell);
+            };
+            let mut next = None;
+            for index in (0..size).rev() {
+                let (argument, place) = (from.add(index).read(), to.add(index));
+                place.write(argument);
+                if self.moves(argument) {
+                    if let Some(later) = next.replace(place) {
+                        self.waiting.push(later);
+                    }
+                } else if argument == Word::HOLE {
+                    self.holes.push(place);
+                }
+            }
+            from.write(Word::node(reserved::MARKER, to));
+            cell.write(Word::node(word.number(), to));
+            self.top = to.add(size);
+            next
+        }
+    }
+
+    /// What a suspension that has its result gives way to.
+    fn result(&mut self, start: Word) -> Word {
+        let has_result =
+            |word: Word| word.cell(0).tag() != FORWARDED && suspension::pending_size(word.cell(0)).is_none();
+        let mut end = start;
+        while self.moves(end) && end.is_suspension() && has_result(end) {
+            end = end.cell(0);
         }
         // Shorten the chain, so that it is followed once however many words lead into it.
         let mut link = start;
-        while link != word {
+        while link != end {
             // SAFETY: `link` is a suspension with a result, in the space that is being given up.
-            link = unsafe { link.cells().replace(word) };
+            link = unsafe { link.cells().replace(end) };
         }
-        if self.moves(word) { self.evacuate(word) } else { word }
-    }
-
-    #[inline]
-    fn copy(&mut self, word: Word, size: usize) -> Word {
-        let (from, to) = (word.cells(), self.top);
-        // SAFETY: the node has `size` cells, at least one, and the destination has room for every node that moves.
-        unsafe {
-            match size {
-                1 => to.write(from.read()),
-                2 => to.copy_from_nonoverlapping(from, 2),
-                3 => to.copy_from_nonoverlapping(from, 3),
-                4 => to.copy_from_nonoverlapping(from, 4),
-                5 => to.copy_from_nonoverlapping(from, 5),
-                _ => to.copy_from_nonoverlapping(from, size),
-            }
-            from.write(Word::node(reserved::MARKER, to));
-            self.top = to.add(size);
-        }
-        Word::node(word.number(), to)
-    }
-
-    /// Copies all that the roots lead to, and returns the new top of the destination.
-    ///
-    /// The copies' holes go to `holes`: native code fills them with young terms and runs no write barrier.
-    pub(crate) fn finish(mut self, holes: &mut Vec<*mut Word>) -> Result<*mut Word, Stop> {
-        self.stopped?;
-        while self.scan < self.top {
-            self.alarm.check()?;
-            let pause = self.scan.wrapping_add(1 << 16);
-            let mut scan = self.scan;
-            while scan < self.top.min(pause) {
-                // SAFETY: the cells between `scan` and `top` are copies made by this collection.
-                unsafe {
-                    let word = scan.read();
-                    if self.moves(word) {
-                        scan.write(self.evacuate(word));
-                    } else if word == Word::HOLE {
-                        holes.push(scan);
-                    }
-                    scan = scan.add(1);
-                }
-            }
-            self.scan = scan;
-        }
-        Ok(self.top)
+        end
     }
 }

@@ -17,7 +17,10 @@ const LARGE_NURSERY: usize = (32 << 20) / 8;
 /// The old generation may always grow this far before it is collected.
 const SMALL_OLD: usize = (32 << 20) / 8;
 /// Beyond that, it may grow to this multiple of what last survived.
-const OLD_GROWTH: usize = 4;
+const OLD_GROWTH: usize = 3;
+/// If nearly all survived, a large term is being built, and the multiple is this one, up to `LARGE_OLD` words.
+const BUILDING_GROWTH: usize = 10;
+const LARGE_OLD: usize = (512 << 20) / 8;
 
 /// How to make a [`Heap`].
 #[derive(Clone, Copy, Debug)]
@@ -182,16 +185,20 @@ impl Heap {
             tracer.visit(word);
             *word == Word::HOLE
         });
-        let visits = tracer.visits();
-        self.old.top = tracer.finish(&mut self.remembered)?;
-        Ok(self.old.used() - before + visits / 2)
+        let copied = tracer.finish()?;
+        self.old.top = copied.top;
+        self.remembered.extend(copied.holes);
+        Ok(self.old.used() - before + copied.roots / 2)
     }
 
     fn major(&mut self, roots: &mut (impl Roots + ?Sized)) -> Result<usize, Stop> {
         // While it copies, both spaces are in memory. So each may have half of what the roots and the nursery leave.
         let budget = (self.options.limit.saturating_sub(roots.bytes()) / 8).saturating_sub(self.nursery.capacity()) / 2;
-        let allowance = |live: usize| (live * OLD_GROWTH).max(SMALL_OLD).min(budget);
         let worst = self.old.used() + self.nursery.used();
+        let allowance = |live: usize| {
+            let building = if live > worst / 4 * 3 { (live * BUILDING_GROWTH).min(LARGE_OLD) } else { 0 };
+            (live * OLD_GROWTH).max(building).max(SMALL_OLD).min(budget)
+        };
         let capacity = if self.options.stress { 2 * worst + 64 } else { allowance(worst).max(worst) };
         let mut to = std::mem::replace(&mut self.spare, Arena::empty());
         if to.capacity() < allowance(0).min(capacity).max(worst) {
@@ -202,8 +209,8 @@ impl Heap {
 
         let mut tracer = Tracer::new(&self.layout, &self.alarm, self.nursery.span(), Some(self.old.span()), &to);
         roots.trace(&mut tracer);
-        self.remembered.clear();
-        to.top = tracer.finish(&mut self.remembered)?;
+        let copied = tracer.finish()?;
+        (to.top, self.remembered) = (copied.top, copied.holes);
 
         let mut from = std::mem::replace(&mut self.old, to);
         self.stats.major_collections += u64::from(from.used() > 0);

@@ -6,8 +6,8 @@
 //! | payload                    | head number  | 1 |   an immediate
 //! ```
 //!
-//! The head symbol travels in the word, so matching loads nothing, a list cell is 16 bytes, and the collector can scan
-//! the heap word by word. The payload is 0 for a constant, `n` for the numeral `s^n(c)`, and the arguments' codes for
+//! The head symbol travels in the word, so matching loads nothing and a list cell is 16 bytes.
+//! The payload is 0 for a constant, `n` for the numeral `s^n(c)`, and the arguments' codes for
 //! a packed constructor.
 
 /// A term in normal form, or a [suspension](crate::Suspension).

@@ -4,6 +4,8 @@
 //! so that a table holds nothing alive. An entry also has the rewrites that it took, and each use is charged them. The
 //! back end looks in the table at each call, and the function itself fills it.
 //!
+//! A symbol that recurses on numerals, and has no closed form, gets a table for the small ones.
+//!
 //! ```text
 //! add(a,b): ...; return r
 //! add(a,b): fuel = read; ...; remember r, fuel at [a,b]; return r
@@ -12,10 +14,15 @@
 use rwjit_runtime::Finite;
 
 use super::loops::may_extend_returns;
-use super::{Action, Block, BlockId, Control, Counting, Edge, Exit, Function, FunctionId, Graph, Kind, Module, Step};
+use super::{
+    Action, Block, BlockId, Control, Counting, Edge, Exit, Function, FunctionId, Graph, Kind, Module, Step, Test,
+};
 
 /// The width of the largest index: a table of 1 MiB, of which only the pages in use are in memory.
 const WIDEST: u32 = 17;
+/// The bits of a numeral's count in an index.
+const WIDEST_NUMERAL: u32 = 6;
+const NARROWEST_NUMERAL: u32 = 4;
 /// With more arguments, making the index costs about as much as a small function does.
 const MOST_ARGUMENTS: usize = 4;
 /// The size of a function without loops that is about as fast as a look in its table.
@@ -41,18 +48,53 @@ impl Cache {
 
 /// The table that `function` should have, if any.
 pub(super) fn plan(module: &Module, id: FunctionId, function: &Function) -> Option<Cache> {
-    let finite = |kind: Kind| function.values.shapes().sort(kind.pure?).finite;
-    let axes: Vec<Finite> = function.param_kinds().into_iter().map(finite).collect::<Option<_>>()?;
-    let bits: u32 = axes.iter().map(|axis| axis.bits()).sum();
-    let fits = axes.is_empty() || (axes.len() <= MOST_ARGUMENTS && bits <= WIDEST && module[id].results[0].immediate);
-    let calls = function.callees().any(|callee| axes.is_empty() || module[callee].cache.is_none());
-    if !fits || !(calls || function.size() > CHEAP || Graph::new(function).has_loop()) {
+    let axes = axes(function)?;
+    let worthwhile = if has_bounds(function) {
+        function.callees().any(|callee| callee == id)
+    } else {
+        let calls = function.callees().any(|callee| axes.is_empty() || module[callee].cache.is_none());
+        calls || function.size() > CHEAP || Graph::new(function).has_loop()
+    };
+    if !worthwhile || !(axes.is_empty() || module[id].results[0].immediate) {
         return None;
     }
     let cache = Cache { start: module.table_words(), axes, counted: module.counting != Counting::Off };
     let calls_itself_last = function.blocks.iter().any(|block| block.tail_call().and_then(Step::callee) == Some(id));
     let affordable = cache.axes.is_empty() || cache.start + cache.words() <= BUDGET;
     (affordable && !calls_itself_last && may_extend_returns(module, id, function)).then_some(cache)
+}
+
+/// The sets of the arguments. Numerals share the bits that finite sorts leave.
+fn axes(function: &Function) -> Option<Vec<Finite>> {
+    let (kinds, shapes) = (function.param_kinds(), function.values.shapes());
+    let finite = |kind: &Kind| shapes.sort(kind.pure?).finite;
+    let spare = WIDEST.checked_sub(kinds.iter().filter_map(finite).map(Finite::bits).sum())?;
+    let numerals = kinds.iter().filter(|kind| kind.numeral.is_some()).count() as u32;
+    let payload_bits = (spare / numerals.max(1)).min(WIDEST_NUMERAL);
+    let small = |kind: &Kind| {
+        let zero = kind.numeral.filter(|_| payload_bits >= NARROWEST_NUMERAL)?;
+        Some(Finite { payload_bits, ..Finite::numerals(shapes.layout.constant(zero)) })
+    };
+    kinds
+        .iter()
+        .map(|kind| finite(kind).or_else(|| small(kind)))
+        .collect::<Option<_>>()
+        .filter(|_| kinds.len() <= MOST_ARGUMENTS)
+}
+
+/// Whether a table for `function` has room for only some of its arguments.
+pub(super) fn has_bounds(function: &Function) -> bool {
+    function.param_kinds().iter().any(|kind| kind.numeral.is_some())
+}
+
+/// Makes `function` hand over to `cached` when its numerals are small enough for the table.
+pub(super) fn guard(function: &mut Function, cached: FunctionId, cache: &Cache, result: Kind) {
+    let params = function.params().to_vec();
+    let bounds = params.iter().zip(&cache.axes).filter_map(|(&param, axis)| {
+        Some((Test::AtMost, vec![param, function.values.numeral_like(param, (1 << axis.payload_bits) - 1)?]))
+    });
+    let tests: Vec<_> = bounds.collect();
+    function.divert(&tests, cached, &params, result);
 }
 
 /// Makes `function` put its result, of kind `result`, in `cache`.

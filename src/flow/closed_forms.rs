@@ -46,6 +46,7 @@ pub(super) fn close(function: &mut Function, header: BlockId) -> bool {
     let params = function[header].params.clone();
     let mut closed = 0;
     for mut cycle in cycles(function, header) {
+        restore_tested_params(&function.values, &params, &mut cycle);
         let varying: Vec<Value> =
             params.iter().zip(&cycle.next).filter(|(param, next)| param != next).map(|it| *it.0).collect();
         let mut induction = Induction { values: &mut function.values, params: &params, next: &cycle.next, varying };
@@ -62,6 +63,19 @@ pub(super) fn close(function: &mut Function, header: BlockId) -> bool {
         }
     }
     closed > 0
+}
+
+/// A parameter that a test has shown to be a constant, and that goes on as that constant, does not change.
+fn restore_tested_params(values: &Values, params: &[Value], cycle: &mut Cycle) {
+    for (&param, next) in params.iter().zip(&mut cycle.next) {
+        let shows = |(exit, edge): &(Exit, usize)| match (&exit.control, values.as_constant(*next), edge) {
+            (Control::Switch(cases), Some(word), 1..) => exit.operands[0] == param && cases[edge - 1] == Case::Is(word),
+            _ => false,
+        };
+        if cycle.tests.iter().any(shows) {
+            *next = param;
+        }
+    }
 }
 
 fn cycles(function: &mut Function, header: BlockId) -> Vec<Cycle> {

@@ -256,6 +256,17 @@ impl Function {
         rest
     }
 
+    /// Makes it start with `tests`, and return what `callee` gives for `arguments` if they all hold.
+    pub fn divert(&mut self, tests: &[(Test, Vec<Value>)], callee: FunctionId, arguments: &[Value], result: Kind) {
+        let (otherwise, mut next) = (self.split_off(BlockId::ENTRY), self.add_empty());
+        self[next].exit = Exit::returning(&self.call(next, callee, arguments, &[result]));
+        for (test, operands) in tests.iter().rev() {
+            let exit = Exit::branch(*test, operands, Edge::to(next, &[]), Edge::to(otherwise, &[]));
+            next = self.add(Block::new(Vec::new(), exit));
+        }
+        self[BlockId::ENTRY].exit = Exit::jump(Edge::to(next, &[]));
+    }
+
     pub fn steps(&self) -> impl Iterator<Item = &Step> {
         self.blocks.iter().flat_map(|block| &block.steps)
     }

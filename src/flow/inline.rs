@@ -62,7 +62,9 @@ pub(super) fn inline(module: &Module, id: FunctionId, function: &mut Function, c
                 _ if decides || partner => PROMISING,
                 _ => SMALL,
             };
-            if cost <= limit && (callee != id || decides) {
+            // Unrolling a recursion pays only where it saves a node, and would hide a counting loop.
+            let saves_node = decides && step.operands.iter().any(|&argument| function.values.cells(argument) > 0);
+            if cost <= limit && (callee != id || saves_node) {
                 splice(function, block, index, &routine.body);
                 size += cost;
                 changed = true;

@@ -41,7 +41,7 @@ pub(crate) struct Routine {
     /// The executable stack that it starts at.
     pub label: Label,
     /// What tells it from the general function of its label.
-    pub suffix: &'static str,
+    pub suffix: String,
     pub body: Function,
     pub results: Vec<Kind>,
     pub allocates: bool,
@@ -165,9 +165,9 @@ impl Module {
         id
     }
 
-    fn add(&mut self, label: Label, suffix: &'static str, body: Function, results: Vec<Kind>) -> FunctionId {
+    fn add(&mut self, label: Label, suffix: &str, body: Function, results: Vec<Kind>) -> FunctionId {
         let id = FunctionId(self.routines.len() as u32);
-        let notes = Vec::new();
+        let (suffix, notes) = (suffix.to_owned(), Vec::new());
         self.routines.push(Routine {
             label,
             suffix,
@@ -184,11 +184,15 @@ impl Module {
     }
 
     /// A function that does the work of `wrapper`, in its group.
-    pub(super) fn add_worker(&mut self, wrapper: FunctionId, body: Function, results: Vec<Kind>) -> FunctionId {
-        let suffix = if self[wrapper].suffix.is_empty() { "'" } else { "#'" };
-        let worker = self.add(self[wrapper].label, suffix, body, results);
+    pub(super) fn add_worker(
+        &mut self,
+        wrapper: FunctionId,
+        mark: &str,
+        body: Function,
+        results: Vec<Kind>,
+    ) -> FunctionId {
+        let worker = self.add(self[wrapper].label, &format!("{}{mark}", self[wrapper].suffix), body, results);
         self[worker].group = self[wrapper].group;
-        self[worker].notes = std::mem::take(&mut self[wrapper].notes);
         worker
     }
 

@@ -2,8 +2,9 @@
 
 use super::inline::{Calls, inline, splice};
 use super::simplify::simplify;
-use super::{Action, BlockId, Counting, Exit, Function, FunctionId, Kind, Module, Op, Pass, Value, Values};
+use super::{BlockId, Cache, Counting, Exit, Function, FunctionId, Kind, Module, Op, Pass, Value, Values};
 use super::{accumulate, cache, closed_forms, effects, holes, lookups, loops, matches, thread, tuples};
+use crate::spec::Symbol;
 
 pub(super) fn optimise(module: &mut Module, mut group: Vec<FunctionId>) {
     let passes = module.passes;
@@ -58,22 +59,42 @@ impl Job<'_> {
             self.module[self.id].notes.push("table look-up");
             simplify(self.module, &mut self.body);
         }
-        if let Some(table) =
-            (tables && self.has(Pass::Cache)).then(|| cache::plan(self.module, self.id, &self.body)).flatten()
-        {
-            let result = self.module[self.id].results[0];
-            cache::remember(&mut self.body, &table, result);
-            let worker = self.wrap(vec![result], "cached", |_, results| results[0]);
-            return self.module.set_cache(worker, table);
+        let (module, id) = (&*self.module, self.id);
+        if let Some(table) = (tables && self.has(Pass::Cache)).then(|| cache::plan(module, id, &self.body)).flatten() {
+            self.cache(table);
+        } else if let Some(head) = self.has(Pass::Tuples).then(|| tuples::returned_node(id, &self.body)).flatten() {
+            self.return_in_registers(head);
+        } else {
+            self.module[id].body = self.body;
         }
-        if let Some(head) = self.has(Pass::Tuples).then(|| tuples::returned_node(self.id, &self.body)).flatten() {
-            tuples::return_arguments(&mut self.body, head);
-            let kind = |index| effects::returned_kinds(&self.body, index).reduce(Kind::or).unwrap_or(Kind::ANY);
-            let results = (0..self.body.values.layout().arity(head)).map(kind).collect();
-            self.wrap(results, "returns in registers", |values, results| values.make(Op::Build(head), results));
-            return;
-        }
-        self.module[self.id].body = self.body;
+    }
+
+    fn cache(mut self, table: Cache) {
+        let results = self.module[self.id].results.clone();
+        let bounded = cache::has_bounds(&self.body);
+        let worker = self.add_worker(results.clone(), if bounded { "cached for small numerals" } else { "cached" });
+        let (cached, wrapper) = if bounded {
+            let mut filler = self.calling(worker, |_, results| results[0]);
+            cache::remember(&mut filler, &table, results[0]);
+            let cached = self.module.add_worker(self.id, "^", filler, results);
+            let mut wrapper = self.calling(worker, |_, results| results[0]);
+            cache::guard(&mut wrapper, cached, &table, self.module[self.id].results[0]);
+            (cached, wrapper)
+        } else {
+            cache::remember(&mut self.body, &table, results[0]);
+            (worker, self.calling(worker, |_, results| results[0]))
+        };
+        self.module.set_cache(cached, table);
+        self.hand_over(worker, wrapper);
+    }
+
+    fn return_in_registers(mut self, head: Symbol) {
+        tuples::return_arguments(&mut self.body, head);
+        let kind = |index| effects::returned_kinds(&self.body, index).reduce(Kind::or).unwrap_or(Kind::ANY);
+        let results = (0..self.body.values.layout().arity(head)).map(kind).collect();
+        let worker = self.add_worker(results, "returns in registers");
+        let wrapper = self.calling(worker, |values, results| values.make(Op::Build(head), results));
+        self.hand_over(worker, wrapper);
     }
 
     fn has(&self, pass: Pass) -> bool {
@@ -119,28 +140,37 @@ impl Job<'_> {
         self.clean_up();
     }
 
-    /// Makes the body a worker that gives `results`. The function becomes its wrapper, which makes one term of them.
-    fn wrap(
-        &mut self,
-        results: Vec<Kind>,
-        note: &'static str,
-        term: impl FnOnce(&mut Values, &[Value]) -> Value,
-    ) -> FunctionId {
-        let mut wrapper = Function::new(Values::new(self.module.ground.clone()), &self.body.param_kinds());
-        self.module[self.id].notes.push(note);
-        let worker = self.module.add_worker(self.id, wrapper.clone(), results.clone());
-        let results = wrapper.call(BlockId::ENTRY, worker, &wrapper.params().to_vec(), &results);
-        wrapper[BlockId::ENTRY].exit = Exit::returning(&[term(&mut wrapper.values, &results)]);
+    /// A function for the body to move to.
+    fn add_worker(&mut self, results: Vec<Kind>, note: &'static str) -> FunctionId {
+        let worker = self.module.add_worker(self.id, "'", self.empty(), results);
+        let mut notes = std::mem::take(&mut self.module[self.id].notes);
+        notes.push(note);
+        self.module[worker].notes = notes;
+        worker
+    }
 
+    fn empty(&self) -> Function {
+        Function::new(Values::new(self.module.ground.clone()), &self.body.param_kinds())
+    }
+
+    /// A function with the same parameters, which calls `worker` and makes one term of its results.
+    fn calling(&self, worker: FunctionId, term: impl FnOnce(&mut Values, &[Value]) -> Value) -> Function {
+        let mut function = self.empty();
+        let params = function.params().to_vec();
+        let results = function.call(BlockId::ENTRY, worker, &params, &self.module[worker].results);
+        function[BlockId::ENTRY].exit = Exit::returning(&[term(&mut function.values, &results)]);
+        function
+    }
+
+    /// Moves the body to `worker`, and leaves `wrapper` in its place, which callers inline.
+    fn hand_over(mut self, worker: FunctionId, wrapper: Function) {
         for block in self.body.block_ids() {
-            while let Some(index) = self.body[block].steps.iter().rposition(|step| step.action == Action::Call(self.id))
-            {
+            while let Some(index) = self.body[block].steps.iter().rposition(|step| step.callee() == Some(self.id)) {
                 splice(&mut self.body, block, index, &wrapper);
             }
         }
         simplify(self.module, &mut self.body);
-        std::mem::swap(&mut self.module[worker].body, &mut self.body);
+        self.module[worker].body = self.body;
         self.module[self.id].body = wrapper;
-        worker
     }
 }

@@ -256,15 +256,17 @@ impl Simplifier<'_> {
         if choices.iter().all(|&choice| choice == first) {
             return first;
         }
-        let builds = |&choice: &Value| values.cells(choice) > 0 && values.op(choice) == values.op(first);
-        if self.learns() && choices.iter().all(builds) {
-            let (op, arity) = (values.op(first).clone(), values.operands(first).len());
-            let fields = (0..arity).map(|index| {
-                let choices: Operands = choices.iter().map(|&choice| self.new.values.operands(choice)[index]).collect();
+        let built = choices.iter().find(|&&choice| values.cells(choice) > 0).and_then(|&choice| values.head(choice));
+        if let Some(head) =
+            built.filter(|_| self.learns() && choices.iter().all(|&choice| values.head(choice) == built))
+        {
+            let fields = (0..values.layout().arity(head) as u32).map(|index| {
+                let field = |&choice: &Value| self.new.values.make(Op::Field(head, index), &[choice]);
+                let choices: Operands = choices.iter().map(field).collect();
                 deeper(|| self.join(&choices, into, arrivals))
             });
             let fields: Operands = fields.collect();
-            return self.new.values.make(op, &fields);
+            return self.new.values.make(Op::Build(head), &fields);
         }
         let kind = choices.iter().map(|&choice| values.kind(choice)).fold(values.kind(first), Kind::or);
         self.new_param(kind, choices, into, arrivals)

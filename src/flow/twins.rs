@@ -10,7 +10,7 @@
 
 use rwjit_runtime::Finite;
 
-use super::{Block, BlockId, Case, Control, Edge, Exit, Function, FunctionId, Kind, Test, Value};
+use super::{Case, Control, Function, FunctionId, Kind, Test, Value};
 use crate::spec::{Sort, Symbol};
 
 const MOST_ARGUMENTS: usize = 8;
@@ -51,15 +51,9 @@ fn immediates(function: &Function, param: Value, sort: Sort) -> Option<(Kind, Fi
 
 /// Makes `function` hand over to `twin` when it can.
 pub(super) fn guard(function: &mut Function, twin: FunctionId, plan: &[(Kind, Finite)], result: Kind) {
-    let (params, general) = (function.params().to_vec(), function.split_off(BlockId::ENTRY));
+    let params = function.params().to_vec();
+    let tests: Vec<_> = params.iter().zip(plan).map(|(&param, &(_, set))| (Test::Within(set), vec![param])).collect();
     let arguments: Vec<Value> =
         params.iter().zip(plan).map(|(&param, &(kind, _))| function.values.cast(param, kind)).collect();
-    let mut next = function.add_empty();
-    let results = function.call(next, twin, &arguments, &[result]);
-    function[next].exit = Exit::returning(&results);
-    for (&param, &(_, set)) in params.iter().zip(plan).rev() {
-        let exit = Exit::branch(Test::Within(set), &[param], Edge::to(next, &[]), Edge::to(general, &[]));
-        next = function.add(Block::new(Vec::new(), exit));
-    }
-    function[BlockId::ENTRY].exit = Exit::jump(Edge::to(next, &[]));
+    function.divert(&tests, twin, &arguments, result);
 }

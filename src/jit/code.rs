@@ -9,7 +9,7 @@ use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, ir};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, ModuleReloc};
+use cranelift_module::{FuncId, Linkage, Module, ModuleReloc};
 use rwjit_runtime::native::{self, StackMaps};
 use rwjit_runtime::{Alarm, Stop};
 
@@ -53,6 +53,7 @@ pub(super) struct Code {
     /// It is there until this is dropped.
     module: Option<JITModule>,
     isa: OwnedTargetIsa,
+    declared: usize,
 }
 
 impl Code {
@@ -62,15 +63,18 @@ impl Code {
         let memory = ArenaMemoryProvider::new_with_size(native::code_space());
         let mut builder = JITBuilder::with_isa(isa.clone(), cranelift_module::default_libcall_names());
         builder.memory_provider(Box::new(memory.map_err(|error| format!("there is no room for code: {error}"))?));
-        Ok(Code { module: Some(JITModule::new(builder)), isa })
+        Ok(Code { module: Some(JITModule::new(builder)), isa, declared: 0 })
     }
 
     fn module(&mut self) -> &mut JITModule {
         self.module.as_mut().expect("it is not dropped yet")
     }
 
-    pub fn declare(&mut self, signature: &ir::Signature) -> FuncId {
-        self.module().declare_anonymous_function(signature).expect("an anonymous function clashes with none")
+    /// Cranelift writes a perf map of its own under `perf record`, and that has `name` in it.
+    pub fn declare(&mut self, name: &str, signature: &ir::Signature) -> FuncId {
+        let name = format!("{name} [{}]", self.declared);
+        self.declared += 1;
+        self.module().declare_function(&name, Linkage::Local, signature).expect("the number makes the name new")
     }
 
     /// Compiles `ids`, and returns the addresses of each. `lower` fills in the function at an index of `ids`.

@@ -121,27 +121,28 @@ impl Compiler {
         let functions = reachable(module, called(), |id| addresses[id.index()].is_none());
         let conventions: FxHashSet<Convention> = called().map(|id| Convention::of(&module[id])).collect();
         let conventions: Vec<Convention> = conventions.into_iter().filter(|it| !trampolines.contains_key(it)).collect();
+        let owner = |id: FunctionId| self.program[module[id].label].header.owner;
+        let name = |id: FunctionId| self.system.signature.name(owner(id));
         let mut declared: Vec<FuncId> = Vec::new();
         declared.extend(
             functions
                 .iter()
-                .map(|&id| *linked[id.index()].get_or_insert_with(|| code.declare(&signature(&module[id])))),
+                .map(|&id| *linked[id.index()].get_or_insert_with(|| code.declare(name(id), &signature(&module[id])))),
         );
-        declared.extend(conventions.iter().map(|_| code.declare(&Convention::trampoline_signature())));
+        declared.extend(conventions.iter().map(|_| code.declare("rwjit entry", &Convention::trampoline_signature())));
         let fill = |index: usize, isa: &dyn TargetIsa, target: &mut _| match functions.get(index) {
             Some(&id) => lower(module, id, linked, isa, target),
             None => trampoline(conventions[index - functions.len()], target),
         };
         let placed = code.define(&declared, fill, &self.maps, alarm)?;
 
-        let owner = |id: FunctionId| self.program[module[id].label].header.owner;
         for (&id, code) in functions.iter().zip(&placed) {
             addresses[id.index()] = Some(code.start);
             owners.insert(code.start, (code.end, owner(id)));
         }
         trampolines.extend(conventions.iter().copied().zip(placed[functions.len()..].iter().map(|code| code.start)));
         if self.settings.perf_map {
-            code::write_perf_map(placed.iter().zip(functions.iter().map(|&id| self.system.signature.name(owner(id)))));
+            code::write_perf_map(placed.iter().zip(functions.iter().map(|&id| name(id))));
         }
         let entries = ids.iter().map(|&id| {
             let code = || Entry::Code {

@@ -23,7 +23,13 @@ fn digest(name: &str) -> u32 {
 
 impl Term {
     pub fn variable(name: &str) -> Term {
-        Term(Rc::new(Node { size: 1, digest: digest(name), is_variable: true, name: name.into(), arguments: Vec::new() }))
+        Term(Rc::new(Node {
+            size: 1,
+            digest: digest(name),
+            is_variable: true,
+            name: name.into(),
+            arguments: Vec::new(),
+        }))
     }
 
     pub fn apply(name: impl Into<Rc<str>>, arguments: Vec<Term>) -> Term {
