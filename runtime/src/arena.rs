@@ -20,7 +20,7 @@ pub(crate) struct Arena {
     pub end: *mut Word,
 }
 
-// SAFETY: the pointers lead into `_owner`, which moves with them.
+// SAFETY: the pointers lead into `_owner`, or into another arena of the same heap, which moves with them.
 unsafe impl Send for Arena {}
 
 impl Arena {
@@ -42,6 +42,12 @@ impl Arena {
         }
         let start = start.cast::<Word>();
         Ok(Arena { _owner: owner, start, top: start, end: start.wrapping_add(words) })
+    }
+
+    /// The next `words` free cells as an arena of their own, which is valid while this one is.
+    pub fn window(&self, words: usize) -> Arena {
+        assert!(words <= self.free());
+        Arena { _owner: Bump::new(), start: self.top, top: self.top, end: self.top.wrapping_add(words) }
     }
 
     pub fn capacity(&self) -> usize {

@@ -2,6 +2,9 @@
 //!
 //! Whatever survives the nursery once is old. Nodes are immutable, so an old one points to a young one only through a
 //! hole or a suspension, and those cells are remembered.
+//!
+//! While nearly everything survives, copying it is wasted. The nursery is then parked, and a window at the top of the old
+//! generation takes its place. A full window is simply declared old, and the nursery comes back to take another sample.
 
 use crate::arena::Arena;
 use crate::collector::{Roots, Tracer};
@@ -14,6 +17,10 @@ use crate::word::Word;
 const SMALL_NURSERY: usize = (512 << 10) / 8;
 /// The largest nursery. A larger one saves little more copying, and falls out of the last cache.
 const LARGE_NURSERY: usize = (32 << 20) / 8;
+/// The smallest nursery whose survivors are taken to be long-lived.
+const SAMPLE_NURSERY: usize = (8 << 20) / 8;
+/// Windows may take the old generation this far without a major collection.
+const WINDOWED_OLD: usize = (256 << 20) / 8;
 /// The old generation may always grow this far before it is collected.
 const SMALL_OLD: usize = (32 << 20) / 8;
 /// Beyond that, it may grow to this multiple of what last survived.
@@ -46,6 +53,8 @@ pub struct Heap {
     options: HeapOptions,
     alarm: Alarm,
     pub(crate) nursery: Arena,
+    /// The real nursery, while `nursery` is a window.
+    parked: Option<Arena>,
     old: Arena,
     /// The last old generation, kept while it is small because fresh pages cost more than copying does.
     spare: Arena,
@@ -66,7 +75,19 @@ impl Heap {
     pub fn new(layout: Layout, options: HeapOptions, alarm: Alarm) -> Heap {
         let (nursery, old, spare) = (Arena::empty(), Arena::empty(), Arena::empty());
         let stats = HeapStats::default();
-        Heap { layout, options, alarm, nursery, old, spare, old_allowance: 0, tidied: 0, remembered: Vec::new(), stats }
+        Heap {
+            layout,
+            options,
+            alarm,
+            nursery,
+            parked: None,
+            old,
+            spare,
+            old_allowance: 0,
+            tidied: 0,
+            remembered: Vec::new(),
+            stats,
+        }
     }
 
     /// The layout of its words.
@@ -102,7 +123,8 @@ impl Heap {
 
     /// The most bytes that it can hold in memory before the next collection ends.
     pub fn bytes(&self) -> usize {
-        8 * (2 * self.nursery.capacity() + self.old.used() + self.spare.used() + self.remembered.len())
+        let young = self.nursery.capacity() + self.parked.as_ref().unwrap_or(&self.nursery).capacity();
+        8 * (young + self.old.used() + self.spare.used() + self.remembered.len())
     }
 
     /// Fails if the heap and `other_bytes` together pass the limit. For a stack that grows while nothing is allocated.
@@ -135,6 +157,7 @@ impl Heap {
 
     /// Drops every term, and gives back what a large run took.
     pub fn clear(&mut self) {
+        self.unpark();
         if self.bytes() > 8 * SMALL_OLD {
             (self.nursery, self.old, self.spare) = (Arena::empty(), Arena::empty(), Arena::empty());
             (self.old_allowance, self.remembered) = (0, Vec::new());
@@ -148,6 +171,7 @@ impl Heap {
     /// [cleared](Heap::clear).
     #[inline(never)]
     pub fn collect(&mut self, words: usize, roots: &mut (impl Roots + ?Sized)) -> Result<(), Stop> {
+        self.close_window();
         let young = self.nursery.used();
         let mut work = 0;
         if young > 0 {
@@ -159,12 +183,13 @@ impl Heap {
                 verify::check(&self.layout, &mut self.old, &self.nursery, &self.spare);
             }
         }
-        self.renew_nursery(words, young, work)?;
+        self.renew_nursery(words, young, work, roots.bytes())?;
         self.check_limit(roots.bytes())
     }
 
     /// Between two terms: gives back what the last one left, if that is much, and keeps `roots`. Fails like `collect`.
     pub fn tidy(&mut self, roots: &mut (impl Roots + ?Sized)) -> Result<(), Stop> {
+        self.close_window();
         if self.options.stress || self.old.used() > (2 * self.tidied).max(SMALL_OLD) {
             self.stats.collections += 1;
             self.major(roots)?;
@@ -172,6 +197,27 @@ impl Heap {
             self.nursery = Arena::empty();
         }
         Ok(())
+    }
+
+    /// Puts the nursery back, and returns the window that stood in for it.
+    fn unpark(&mut self) -> Option<Arena> {
+        self.parked.take().map(|nursery| std::mem::replace(&mut self.nursery, nursery))
+    }
+
+    /// Makes what the window holds old, where it is. No root changes.
+    fn close_window(&mut self) {
+        let Some(mut window) = self.unpark() else { return };
+        self.old.top = window.top;
+        // SAFETY: a remembered cell lies in the old generation.
+        self.remembered.retain(|cell| unsafe { cell.read() } == Word::HOLE);
+        for cells in window.cells().chunks_mut(64).filter(|cells| cells.contains(&Word::HOLE)) {
+            self.remembered.extend(cells.iter_mut().filter(|cell| **cell == Word::HOLE).map(std::ptr::from_mut));
+        }
+    }
+
+    /// The most words that the old generation may hold. While it is copied, both spaces are in memory.
+    fn budget(&self, root_bytes: usize) -> usize {
+        (self.options.limit.saturating_sub(root_bytes) / 8).saturating_sub(self.nursery.capacity()) / 2
     }
 
     /// Returns the work done, in words.
@@ -192,14 +238,17 @@ impl Heap {
     }
 
     fn major(&mut self, roots: &mut (impl Roots + ?Sized)) -> Result<usize, Stop> {
-        // While it copies, both spaces are in memory. So each may have half of what the roots and the nursery leave.
-        let budget = (self.options.limit.saturating_sub(roots.bytes()) / 8).saturating_sub(self.nursery.capacity()) / 2;
+        let budget = self.budget(roots.bytes());
         let worst = self.old.used() + self.nursery.used();
         let allowance = |live: usize| {
             let building = if live > worst / 4 * 3 { (live * BUILDING_GROWTH).min(LARGE_OLD) } else { 0 };
             (live * OLD_GROWTH).max(building).max(SMALL_OLD).min(budget)
         };
-        let capacity = if self.options.stress { 2 * worst + 64 } else { allowance(worst).max(worst) };
+        let capacity = if self.options.stress {
+            2 * worst + 64
+        } else {
+            allowance(worst).max(WINDOWED_OLD.min(budget)).max(worst)
+        };
         let mut to = std::mem::replace(&mut self.spare, Arena::empty());
         if to.capacity() < allowance(0).min(capacity).max(worst) {
             drop(to);
@@ -230,20 +279,33 @@ impl Heap {
     }
 
     /// Empties the nursery. It grows while collecting it is a noticeable part of filling it.
-    fn renew_nursery(&mut self, words: usize, young: usize, work: usize) -> Result<(), Stop> {
+    fn renew_nursery(&mut self, words: usize, young: usize, work: usize, root_bytes: usize) -> Result<(), Stop> {
         let capacity = self.nursery.capacity();
+        let long_lived = work > young / 8 * 7
+            && if self.options.stress {
+                self.stats.collections.is_multiple_of(4)
+            } else {
+                young >= SAMPLE_NURSERY / 8 * 7
+            };
         let wanted = if self.options.stress {
             verify::poison(&mut self.nursery);
             // Grow with the live data, so that a large test still ends.
             words + self.stats.collections as usize % 3 + (self.old.used() + work) / 64
         } else {
-            let grown = if work * 32 > young { capacity * 4 } else { capacity };
+            let grown = if work * 32 > young && !long_lived { capacity * 4 } else { capacity };
             grown.clamp(SMALL_NURSERY, LARGE_NURSERY).min(self.options.limit / 8 / 16).max(words)
         };
         if wanted != capacity {
             self.nursery = Arena::new(wanted)?;
         }
         self.nursery.top = self.nursery.start;
+
+        let most = self.old_allowance.max(WINDOWED_OLD).min(self.old.capacity()).min(self.budget(root_bytes));
+        let window = most.saturating_sub(self.old.used() + wanted).min(self.old.used().max(4 * wanted));
+        if long_lived && window >= wanted {
+            self.old_allowance = self.old_allowance.max(self.old.used() + window + wanted);
+            self.parked = Some(std::mem::replace(&mut self.nursery, self.old.window(window)));
+        }
         Ok(())
     }
 }

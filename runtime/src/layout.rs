@@ -69,11 +69,13 @@ impl Finite {
     }
 
     /// The width of a head's rank.
+    #[inline]
     pub fn rank_bits(self) -> u32 {
         self.heads.next_power_of_two().trailing_zeros()
     }
 
     /// The width of a code.
+    #[inline]
     pub fn bits(self) -> u32 {
         self.rank_bits() + self.payload_bits
     }
@@ -255,6 +257,10 @@ impl Layout {
     #[inline]
     pub(crate) fn node_size(&self, word: Word) -> usize {
         self.arities[word.number() as usize] as usize
+    }
+
+    pub(crate) fn arities(&self) -> &[u32] {
+        &self.arities
     }
 
     pub(crate) fn knows(&self, word: Word) -> bool {

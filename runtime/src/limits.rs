@@ -42,6 +42,8 @@ pub struct Registers {
     pub limited: AtomicU64,
     /// The address of this thread's result tables.
     pub tables: AtomicU64,
+    /// The address of the arities, as 32 bits for each head number.
+    pub arities: AtomicU64,
     /// The next free byte of the nursery, while no native code runs.
     pub heap_pointer: AtomicU64,
     /// One past the newest return address that a watermark displaced.

@@ -2,12 +2,17 @@
 
 use std::io::{self, Write};
 
+use rustc_hash::FxHashMap;
+
 use crate::layout::{Layout, Symbol};
 use crate::limits::{Alarm, Stop};
 use crate::word::Word;
 
 /// Text is handed on, and the alarm is polled, each time this much is ready.
 const BLOCK: usize = 64 << 10;
+/// How many packed constructors keep their text, and how long that may be.
+const MOST_PACKED: usize = 4096;
+const LONGEST_PACKED: usize = 1024;
 /// The shortest run of one unary symbol that [`Style::Compact`] writes as a power.
 const SHORTEST_POWER: u64 = 3;
 
@@ -44,42 +49,79 @@ pub fn print(
     alarm: &Alarm,
     out: &mut dyn Write,
 ) -> Result<(), PrintError> {
-    let mut text = Text { buffer: Vec::with_capacity(256), out, alarm };
-    // Each argument that is still to come, with the brackets that close after it.
-    let mut waiting: Vec<(Word, u64)> = Vec::new();
-    let (mut term, mut closing) = (term, 0);
-    loop {
-        text.hand_on_if_full()?;
-        let head = layout.head(term);
-        let name = names.name(head).as_bytes();
-        match layout.arity(head) {
-            0 => {
-                text.push(name);
-                text.repeat(b"", b')', closing)?;
-                let Some(next) = waiting.pop() else { return text.hand_on() };
-                text.buffer.push(b',');
-                (term, closing) = next;
-            }
-            1 => {
-                let times;
-                (term, times) = below_run(layout, head, term);
-                if style == Style::Compact && times >= SHORTEST_POWER {
-                    text.push(name);
-                    text.push(format!("^{times}(").as_bytes());
-                    closing += 1;
-                } else {
-                    text.repeat(name, b'(', times)?;
-                    closing += times;
+    let text = Text { buffer: Vec::with_capacity(256), out, alarm, is_long: false };
+    Printer { layout, names, style, text, packed: FxHashMap::default() }.term(term)
+}
+
+struct Printer<'a, N> {
+    layout: &'a Layout,
+    names: &'a N,
+    style: Style,
+    text: Text<'a>,
+    /// The text of the packed constructors that a long term has had so far.
+    packed: FxHashMap<Word, Vec<u8>>,
+}
+
+impl<N: Names> Printer<'_, N> {
+    fn term(&mut self, mut term: Word) -> Result<(), PrintError> {
+        let layout = self.layout;
+        // Each argument that is still to come, with the brackets that close after it.
+        let mut waiting: Vec<(Word, u64)> = Vec::new();
+        let mut closing = 0;
+        loop {
+            self.text.hand_on_if_full()?;
+            let head = layout.head(term);
+            let name = self.names.name(head).as_bytes();
+            match layout.arity(head) {
+                0 => self.text.push(name),
+                1 => {
+                    let times;
+                    (term, times) = below_run(layout, head, term);
+                    closing += self.run(name, times)?;
+                    continue;
+                }
+                _ if term.is_immediate() && self.text.is_long && self.packed(term)? => {}
+                arity => {
+                    self.text.push(name);
+                    self.text.buffer.push(b'(');
+                    waiting.push((layout.argument(term, arity - 1), closing + 1));
+                    waiting.extend((1..arity - 1).rev().map(|index| (layout.argument(term, index), 0)));
+                    (term, closing) = (layout.argument(term, 0), 0);
+                    continue;
                 }
             }
-            arity => {
-                text.push(name);
-                text.buffer.push(b'(');
-                waiting.push((layout.argument(term, arity - 1), closing + 1));
-                waiting.extend((1..arity - 1).rev().map(|index| (layout.argument(term, index), 0)));
-                (term, closing) = (layout.argument(term, 0), 0);
-            }
+            self.text.repeat(b"", b')', closing)?;
+            let Some(next) = waiting.pop() else { return self.text.hand_on() };
+            self.text.buffer.push(b',');
+            (term, closing) = next;
         }
+    }
+
+    /// Opens a run of one unary symbol, and returns the brackets that close it.
+    #[inline]
+    fn run(&mut self, name: &[u8], times: u64) -> Result<u64, PrintError> {
+        if self.style == Style::Full || times < SHORTEST_POWER {
+            return self.text.repeat(name, b'(', times).map(|()| times);
+        }
+        self.text.push(name);
+        self.text.push(format!("^{times}(").as_bytes());
+        Ok(1)
+    }
+
+    /// Writes a packed constructor as one copy, unless there are too many or it is too long.
+    fn packed(&mut self, term: Word) -> Result<bool, PrintError> {
+        if self.packed.len() < MOST_PACKED && !self.packed.contains_key(&term) {
+            let mut buffer = [0; LONGEST_PACKED];
+            let mut rest = &mut buffer[..];
+            let length = match print(self.layout, self.names, term, self.style, self.text.alarm, &mut rest) {
+                Ok(()) => LONGEST_PACKED - rest.len(),
+                Err(PrintError::Io(_)) => 0,
+                Err(stopped) => return Err(stopped),
+            };
+            self.packed.insert(term, buffer[..length].to_vec());
+        }
+        let known = self.packed.get(&term).filter(|text| !text.is_empty());
+        Ok(known.inspect(|text| self.text.buffer.extend_from_slice(text)).is_some())
     }
 }
 
@@ -100,6 +142,8 @@ struct Text<'a> {
     buffer: Vec<u8>,
     out: &'a mut dyn Write,
     alarm: &'a Alarm,
+    /// Whether a block has been handed on.
+    is_long: bool,
 }
 
 impl Text<'_> {
@@ -159,6 +203,7 @@ impl Text<'_> {
     fn hand_on(&mut self) -> Result<(), PrintError> {
         self.out.write_all(&self.buffer).map_err(PrintError::Io)?;
         self.buffer.clear();
+        self.is_long = true;
         Ok(())
     }
 }

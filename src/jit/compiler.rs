@@ -1,11 +1,8 @@
 //! Compiles each symbol when a term first reaches it. All threads of an engine share one compiler.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cranelift_codegen::Context;
-use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_module::FuncId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,10 +10,9 @@ use rwjit_runtime::native::StackMaps;
 use rwjit_runtime::{Alarm, Stop, Word};
 
 use super::code::{self, Code};
-use super::lower::{Convention, lower, signature, trampoline};
+use super::lower::{Convention, Links, equality, equality_signature, lower, signature, trampoline};
 use crate::arm::Program;
-use crate::flow::{Action, BlockId, Control, Counting, FunctionId, Ground, Module, Pass, Routine, World};
-use crate::minimise::names;
+use crate::flow::{Action, BlockId, Control, Counting, FunctionId, Ground, Module, Routine, Test, World};
 use crate::run::Settings;
 use crate::shapes::Shapes;
 use crate::spec::{Symbol, System};
@@ -54,19 +50,28 @@ struct State {
     code: Code,
     /// By world, once a term has needed it.
     units: [Option<Unit>; 2],
-    trampolines: FxHashMap<Convention, u64>,
+    /// Cranelift's name for each helper, and its address once it is compiled.
+    helpers: FxHashMap<Helper, (FuncId, Option<u64>)>,
     /// By the address where a function starts, where it ends and the symbol that it is for.
     owners: BTreeMap<u64, (u64, Symbol)>,
 }
 
-/// The code of one world. Both tables are by function.
+/// The code of one world.
 struct Unit {
     module: Module,
-    linked: Vec<Option<FuncId>>,
+    links: Links,
+    /// By function, once it is compiled.
     addresses: Vec<Option<u64>>,
 }
 
-fn new_module(program: &Arc<Program>, ground: &Arc<Ground>, settings: &Settings, world: World) -> Module {
+/// Code that belongs to no symbol.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Helper {
+    Trampoline(Convention),
+    Equality,
+}
+
+pub(super) fn new_module(program: &Arc<Program>, ground: &Arc<Ground>, settings: &Settings, world: World) -> Module {
     let counting = match settings {
         Settings { profile: true, .. } => Counting::ByRule,
         Settings { count: true, .. } => Counting::Total,
@@ -84,7 +89,7 @@ impl Compiler {
         settings: &Settings,
     ) -> Result<Compiler, String> {
         let code = Code::new(code::target(settings.verify)?)?;
-        let state = State { code, units: [None, None], trampolines: FxHashMap::default(), owners: BTreeMap::new() };
+        let state = State { code, units: [None, None], helpers: FxHashMap::default(), owners: BTreeMap::new() };
         Ok(Compiler {
             system: system.clone(),
             program: program.clone(),
@@ -106,50 +111,24 @@ impl Compiler {
         symbols: &[Symbol],
         alarm: &Alarm,
     ) -> Result<(Vec<Entry>, TableLayout), Stop> {
-        let State { code, units, trampolines, owners } = &mut *self.state();
-        let Unit { module, linked, addresses } = units[world as usize].get_or_insert_with(|| Unit {
+        let state = &mut *self.state();
+        let mut unit = state.units[world as usize].take().unwrap_or_else(|| Unit {
             module: new_module(&self.program, &self.ground, &self.settings, world),
-            linked: Vec::new(),
+            links: Links { functions: Vec::new(), equality: state.declare(Helper::Equality) },
             addresses: Vec::new(),
         });
-        let ids = module.require(symbols, alarm)?;
-        let module = &*module;
-        linked.resize(module.len(), None);
-        addresses.resize(module.len(), None);
+        let ids = unit
+            .module
+            .require(symbols, alarm)
+            .and_then(|ids| self.compile(state, &mut unit, &ids, alarm).map(|()| ids));
+        let Unit { module, addresses, .. } = state.units[world as usize].insert(unit);
 
-        let called = || ids.iter().copied().filter(|&id| constant(&module[id]).is_none());
-        let functions = reachable(module, called(), |id| addresses[id.index()].is_none());
-        let conventions: FxHashSet<Convention> = called().map(|id| Convention::of(&module[id])).collect();
-        let conventions: Vec<Convention> = conventions.into_iter().filter(|it| !trampolines.contains_key(it)).collect();
-        let owner = |id: FunctionId| self.program[module[id].label].header.owner;
-        let name = |id: FunctionId| self.system.signature.name(owner(id));
-        let mut declared: Vec<FuncId> = Vec::new();
-        declared.extend(
-            functions
-                .iter()
-                .map(|&id| *linked[id.index()].get_or_insert_with(|| code.declare(name(id), &signature(&module[id])))),
-        );
-        declared.extend(conventions.iter().map(|_| code.declare("rwjit entry", &Convention::trampoline_signature())));
-        let fill = |index: usize, isa: &dyn TargetIsa, target: &mut _| match functions.get(index) {
-            Some(&id) => lower(module, id, linked, isa, target),
-            None => trampoline(conventions[index - functions.len()], target),
-        };
-        let placed = code.define(&declared, fill, &self.maps, alarm)?;
-
-        for (&id, code) in functions.iter().zip(&placed) {
-            addresses[id.index()] = Some(code.start);
-            owners.insert(code.start, (code.end, owner(id)));
-        }
-        trampolines.extend(conventions.iter().copied().zip(placed[functions.len()..].iter().map(|code| code.start)));
-        if self.settings.perf_map {
-            code::write_perf_map(placed.iter().zip(functions.iter().map(|&id| name(id))));
-        }
-        let entries = ids.iter().map(|&id| {
-            let code = || Entry::Code {
-                trampoline: trampolines[&Convention::of(&module[id])],
-                function: addresses[id.index()].expect("it has been compiled"),
+        let entries = ids?.into_iter().map(|id| {
+            let code = || {
+                let trampoline = state.helpers[&Helper::Trampoline(Convention::of(&module[id]))].1?;
+                Some(Entry::Code { trampoline, function: addresses[id.index()]? })
             };
-            constant(&module[id]).unwrap_or_else(code)
+            constant(&module[id]).or_else(code).expect("it has been compiled")
         });
         let counters = if self.settings.profile { self.system.rules.len() } else { 0 };
         Ok((
@@ -158,11 +137,71 @@ impl Compiler {
         ))
     }
 
+    /// Makes sure of all the code that a call from the host to one of `ids` can reach.
+    fn compile(&self, state: &mut State, unit: &mut Unit, ids: &[FunctionId], alarm: &Alarm) -> Result<(), Stop> {
+        let Unit { module, links, addresses } = unit;
+        links.functions.resize(module.len(), None);
+        addresses.resize(module.len(), None);
+        let called = || ids.iter().copied().filter(|&id| constant(&module[id]).is_none());
+        let functions = reachable(module, called(), |id| addresses[id.index()].is_none());
+        let mut exits = functions.iter().flat_map(|&id| &module[id].body.blocks).map(|block| &block.exit);
+        let compares = exits.any(|exit| exit.control == Control::Branch(Test::Equal));
+        let helpers = called()
+            .map(|id| Helper::Trampoline(Convention::of(&module[id])))
+            .chain(compares.then_some(Helper::Equality));
+        let missing = helpers.filter(|helper| state.helpers.get(helper).is_none_or(|(_, address)| address.is_none()));
+        let helpers: Vec<Helper> = missing.collect::<FxHashSet<Helper>>().into_iter().collect();
+
+        let owner = |id: FunctionId| self.program[module[id].label].header.owner;
+        let name = |id: FunctionId| self.system.signature.name(owner(id));
+        let mut declared = Vec::new();
+        for &id in &functions {
+            declared.push(
+                *links.functions[id.index()]
+                    .get_or_insert_with(|| state.code.declare(name(id), &signature(&module[id]))),
+            );
+        }
+        declared.extend(helpers.iter().map(|&helper| state.declare(helper)));
+        let fill = |index: usize, isa: &dyn TargetIsa, target: &mut _| match index
+            .checked_sub(functions.len())
+            .map(|at| helpers[at])
+        {
+            None => lower(module, functions[index], links, isa, target),
+            Some(Helper::Trampoline(convention)) => trampoline(convention, target),
+            Some(Helper::Equality) => equality(isa, target),
+        };
+        let placed = state.code.define(&declared, fill, &self.maps, alarm)?;
+
+        for (&id, code) in functions.iter().zip(&placed) {
+            addresses[id.index()] = Some(code.start);
+            state.owners.insert(code.start, (code.end, owner(id)));
+        }
+        for ((&helper, &id), code) in helpers.iter().zip(&declared[functions.len()..]).zip(&placed[functions.len()..]) {
+            state.helpers.insert(helper, (id, Some(code.start)));
+        }
+        if self.settings.perf_map {
+            code::write_perf_map(
+                placed.iter().zip(functions.iter().map(|&id| name(id)).chain(std::iter::repeat("rwjit"))),
+            );
+        }
+        Ok(())
+    }
+
     /// The symbols whose code these return addresses are in.
     pub(super) fn symbols_at(&self, addresses: &[u64]) -> Vec<Symbol> {
         let state = self.state();
         let owner = |&address| state.owners.range(..address).next_back().filter(|(_, (end, _))| address <= *end);
         addresses.iter().filter_map(owner).map(|(_, &(_, symbol))| symbol).collect()
+    }
+}
+
+impl State {
+    fn declare(&mut self, helper: Helper) -> FuncId {
+        let (name, signature) = match helper {
+            Helper::Trampoline(_) => ("rwjit entry", Convention::trampoline_signature()),
+            Helper::Equality => ("rwjit equality", equality_signature()),
+        };
+        self.helpers.entry(helper).or_insert_with(|| (self.code.declare(name, &signature), None)).0
     }
 }
 
@@ -193,52 +232,4 @@ fn reachable(
     }
     found.sort_by_key(|&id| std::cmp::Reverse(module[id].body.values.len()));
     found
-}
-
-/// The stages from flow on.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Listing {
-    Flow,
-    Clif,
-    Asm,
-}
-
-impl Listing {
-    /// The code of every symbol, for the world that a well-sorted ground term starts in.
-    pub fn show(
-        self,
-        system: &System,
-        shapes: &Arc<Shapes>,
-        program: &Arc<Program>,
-        settings: &Settings,
-    ) -> Result<String, String> {
-        let world = if settings.passes.has(Pass::Speculate) { World::Closed } else { World::Open };
-        let mut module = new_module(program, &Arc::new(Ground::new(shapes.clone())), settings, world);
-        let symbols: Vec<Symbol> = system.signature.symbols().filter(|&symbol| program.defines(symbol)).collect();
-        module.require(&symbols, &Alarm::default()).expect("no one else has the alarm");
-        let names = module.names(&names(system, program.stacks.iter().map(|stack| stack.header)));
-        if self == Listing::Flow {
-            return Ok(module.show(system, &names));
-        }
-        let isa = code::target(settings.verify)?;
-        let linked: Vec<Option<FuncId>> = (0..module.len() as u32).map(|index| Some(FuncId::from_u32(index))).collect();
-        let mut text = String::new();
-        for (index, name) in names.iter().enumerate() {
-            let mut context = Context::new();
-            context.func.name = cranelift_codegen::ir::UserFuncName::user(0, index as u32);
-            lower(&module, FunctionId(index as u32), &linked, &*isa, &mut context.func);
-            let mut listing = context.func.to_string();
-            if self == Listing::Asm {
-                context.set_disasm(true);
-                let compiled =
-                    context.compile(&*isa, &mut ControlPlane::default()).map_err(|error| error.inner.to_string())?;
-                listing = compiled.vcode.clone().unwrap_or_default();
-                for (reference, callee) in context.func.params.user_named_funcs() {
-                    listing = listing.replace(&format!("User({reference})"), &names[callee.index as usize]);
-                }
-            }
-            let _ = writeln!(text, "; {name} is u0:{index}\n{listing}");
-        }
-        Ok(text)
-    }
 }

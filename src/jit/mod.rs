@@ -2,11 +2,13 @@
 
 mod code;
 mod compiler;
+mod listing;
 mod liveness;
 mod lower;
 mod native;
 mod schedule;
 mod sorting;
 
-pub(crate) use compiler::{Compiler, Listing};
+pub(crate) use compiler::Compiler;
+pub(crate) use listing::Listing;
 pub(crate) use native::Native;

@@ -115,6 +115,7 @@ impl Machine {
         registers.watermarks.store(self.displaced.as_ptr() as u64, Relaxed);
         registers.heap_pointer.store(heap.nursery.top as u64, Relaxed);
         registers.tables.store(call.tables as u64, Relaxed);
+        registers.arities.store(heap.layout().arities().as_ptr() as u64, Relaxed);
         registers.fuel.store(*call.fuel, Relaxed);
         registers.limited.store(u64::from(call.limited), Relaxed);
 

@@ -6,10 +6,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, ExtFuncData, ExternalName, InstBuilder, UserExternalName};
 use cranelift_codegen::isa::CallConv;
+use cranelift_module::FuncId;
 use rwjit_runtime::native::{Callback, Reason, Registers, SAVED_REGISTERS};
 
 use super::frame::HEAP_POINTER;
-use super::{Lowering, MEMORY, UNREACHABLE, signature, words};
+use super::{Lowering, MEMORY, UNREACHABLE, equality_signature, signature, words};
 use crate::flow::{Cache, FunctionId, Step, Value};
 use crate::jit::liveness::Live;
 
@@ -102,17 +103,24 @@ impl Lowering<'_> {
     }
 
     fn callee(&mut self, callee: FunctionId) -> ir::FuncRef {
-        *self.callees.entry(callee).or_insert_with(|| {
-            let index = self.linked[callee.index()].expect("callees are declared first").as_u32();
-            let name = self.builder.func.declare_imported_user_function(UserExternalName { namespace: 0, index });
-            let signature = self.builder.import_signature(signature(&self.module[callee]));
-            self.builder.import_function(ExtFuncData {
-                name: ExternalName::user(name),
-                signature,
-                colocated: true,
-                patchable: false,
-            })
+        let (id, routine) = (self.links.functions[callee.index()], &self.module[callee]);
+        self.import(id.expect("callees are declared first"), || signature(routine))
+    }
+
+    fn import(&mut self, id: FuncId, signature: impl FnOnce() -> ir::Signature) -> ir::FuncRef {
+        *self.callees.entry(id).or_insert_with(|| {
+            let name = UserExternalName { namespace: 0, index: id.as_u32() };
+            let name = ExternalName::user(self.builder.func.declare_imported_user_function(name));
+            let signature = self.builder.import_signature(signature());
+            self.builder.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
         })
+    }
+
+    pub fn call_equality(&mut self, nodes: [ir::Value; 2]) -> ir::Value {
+        let target = self.import(self.links.equality, equality_signature);
+        self.spill(|_| true);
+        let call = self.builder.ins().call(target, &nodes);
+        self.builder.inst_results(call)[0]
     }
 
     fn call_host(&mut self, callback: Callback, arguments: [ir::Value; 2]) -> ir::Inst {
@@ -123,13 +131,11 @@ impl Lowering<'_> {
         self.builder.ins().call_indirect(signature, address, &arguments)
     }
 
-    /// Calls the host, and keeps the registers in [`Registers::saved`] meanwhile, so that a rare call does not enlarge the
-    /// frame. `arguments` is told how many of them are terms.
-    pub fn call_host_saving(
-        &mut self,
-        callback: Callback,
-        arguments: impl FnOnce(&mut Self, u64) -> [ir::Value; 2],
-    ) -> ir::Value {
+    /// Collects, to make room for `cells`. The registers wait in [`Registers::saved`], so that this rare call does not
+    /// enlarge the frame.
+    pub fn collect(&mut self, cells: usize) {
+        let pointer = self.get(HEAP_POINTER);
+        self.frame.forget(HEAP_POINTER);
         let surplus: Live = self.frame.in_registers().skip(SAVED_REGISTERS).map(|(value, _)| value).collect();
         self.spill(|value| surplus.contains(&value));
         let mut saved: Vec<(Value, ir::Value)> = self.frame.in_registers().collect();
@@ -139,15 +145,16 @@ impl Lowering<'_> {
         for (index, &(_, register)) in saved.iter().enumerate() {
             self.builder.ins().store(MEMORY, register, registers, place(index));
         }
-        let arguments = arguments(self, saved.iter().filter(|&&(value, _)| self.is_root(value)).count() as u64);
-        let call = self.call_host(callback, arguments);
+        let terms = saved.iter().filter(|&&(value, _)| self.is_root(value)).count();
+        let request = self.word((cells << 8 | terms) as u64);
+        let call = self.call_host(Callback::Collect, [pointer, request]);
         self.map_roots(call);
         let registers = self.registers();
         for (index, &(value, _)) in saved.iter().enumerate() {
             let register = self.builder.ins().load(I64, MEMORY, registers, place(index));
             self.frame.reloaded(value, register);
         }
-        self.builder.inst_results(call)[0]
+        self.frame.define(HEAP_POINTER, self.builder.inst_results(call)[0]);
     }
 
     pub fn finish_halts(&mut self) {

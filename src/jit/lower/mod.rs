@@ -7,6 +7,7 @@
 //! it is next needed, so the slots are the stack map, and a path without calls pays for none of this.
 
 mod calls;
+mod equality;
 mod frame;
 mod steps;
 mod switch;
@@ -24,6 +25,7 @@ use cranelift_module::FuncId;
 use rustc_hash::FxHashMap;
 use rwjit_runtime::native::{Reason, Registers};
 
+pub(super) use equality::{equality, equality_signature};
 pub(super) use trampoline::{Convention, trampoline};
 
 use super::liveness::Liveness;
@@ -43,14 +45,20 @@ fn words(params: usize, returns: usize, convention: CallConv) -> ir::Signature {
     ir::Signature { params, returns, call_conv: convention }
 }
 
+/// Cranelift's names for the functions that code may call.
+pub(super) struct Links {
+    /// By function of the module.
+    pub functions: Vec<Option<FuncId>>,
+    pub equality: FuncId,
+}
+
 struct Lowering<'a> {
     module: &'a Module,
     routine: &'a Routine,
     function: &'a Function,
     graph: &'a Graph,
     liveness: &'a Liveness,
-    /// Cranelift's name for each function that this one may call.
-    linked: &'a [Option<FuncId>],
+    links: &'a Links,
     builder: FunctionBuilder<'a>,
     /// Where each value is, at the point that has been reached.
     frame: Frame,
@@ -61,18 +69,12 @@ struct Lowering<'a> {
     arrivals: Vec<Vec<(ir::Block, Frame)>>,
     loops: FxHashMap<BlockId, Join>,
     halts: [Option<ir::Block>; Reason::ALL.len()],
-    callees: FxHashMap<FunctionId, ir::FuncRef>,
+    callees: FxHashMap<FuncId, ir::FuncRef>,
     callback_signature: Option<ir::SigRef>,
 }
 
 /// Fills `target` with the code of function `id`.
-pub(super) fn lower(
-    module: &Module,
-    id: FunctionId,
-    linked: &[Option<FuncId>],
-    isa: &dyn TargetIsa,
-    target: &mut ir::Function,
-) {
+pub(super) fn lower(module: &Module, id: FunctionId, links: &Links, isa: &dyn TargetIsa, target: &mut ir::Function) {
     let routine = &module[id];
     let (function, graph) = schedule(&routine.body);
     let first_slot = u32::from(function.has_holes());
@@ -85,7 +87,7 @@ pub(super) fn lower(
         function: &function,
         graph: &graph,
         liveness: &Liveness::new(&function, &graph),
-        linked,
+        links,
         slots: builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8 * first_slot, 3)),
         first_slot,
         builder,

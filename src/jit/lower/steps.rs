@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 use rwjit_runtime::Word;
-use rwjit_runtime::native::{Callback, Reason, Registers};
+use rwjit_runtime::native::{Reason, Registers};
 
 use super::frame::HEAP_POINTER;
 use super::{Lowering, MEMORY};
@@ -44,12 +44,7 @@ impl Lowering<'_> {
         let end = self.builder.ins().iadd_imm_s(pointer, 8 * cells as i64);
         let limit = self.read_register(offset_of!(Registers, heap_limit));
         let full = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
-        self.detour(full, |this| {
-            this.frame.forget(HEAP_POINTER);
-            let pointer = this
-                .call_host_saving(Callback::Collect, |this, terms| [pointer, this.word((cells as u64) << 8 | terms)]);
-            this.frame.define(HEAP_POINTER, pointer);
-        });
+        self.detour(full, |this| this.collect(cells));
     }
 
     /// The first hole is the frame's own slot, dressed up as a node. The collector passes over what is not in the heap.

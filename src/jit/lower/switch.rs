@@ -8,10 +8,10 @@ use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{self, InstBuilder, JumpTableData};
 use cranelift_frontend::Switch;
 use rustc_hash::FxHashMap;
-use rwjit_runtime::native::Callback;
 use rwjit_runtime::{Shape, Word};
 
 use super::Lowering;
+use super::equality::differ_at_once;
 use crate::flow::{Block, BlockId, Case, Exit, Test, Value};
 
 /// The most cases that are compared one by one.
@@ -121,19 +121,16 @@ impl Lowering<'_> {
         self.builder.ins().brif(holds, blocks[1], &[], blocks[0], &[]);
     }
 
-    /// Only two different nodes with one head need the host to walk them.
+    /// Only two different nodes with one head need to be walked.
     fn compare_terms(&mut self, source: BlockId, block: &Block, operands: [Value; 2]) {
         let [left, right] = operands.map(|operand| self.get(operand));
         self.frame = self.frame.only(&self.liveness.at_exit(self.function, block));
         let blocks = self.landings(source, &block.exit);
         let same = self.builder.ins().icmp(IntCC::Equal, left, right);
         self.leave_if(same, blocks[1]);
-        let difference = self.builder.ins().bxor(left, right);
-        let (tags, immediate) =
-            (self.builder.ins().band_imm_u(difference, Word::TAG_MASK as i64), self.builder.ins().band_imm_u(left, 1));
-        let differ = self.builder.ins().bor(tags, immediate);
+        let differ = differ_at_once(&mut self.builder, left, right);
         self.leave_if(differ, blocks[0]);
-        let equal = self.call_host_saving(Callback::Equal, |_, _| [left, right]);
+        let equal = self.call_equality([left, right]);
         self.branch_on(equal, source, &block.exit);
     }
 }
