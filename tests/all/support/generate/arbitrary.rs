@@ -40,7 +40,11 @@ pub fn case(rng: &mut Rng) -> Case {
         rules.extend((0..count).map(|_| generator.rule(head)));
     }
     generator.rng.shuffle(&mut rules);
-    let terms = (0..6).map(|_| generator.input(&rules)).collect();
+    let mut terms: Vec<Term> = (0..6).map(|_| generator.input(&rules)).collect();
+    if repeats > 0 {
+        rules.extend(System::parse("(VAR x) (RULES same(x,x) -> a)").rules);
+        terms.extend((0..4).map(|_| generator.near_miss()));
+    }
     let free_variables = vec!["u".into(), "v".into()];
     Case { system: System { rules, free_variables, declarations: Vec::new() }, terms }
 }
@@ -112,6 +116,13 @@ impl Generator<'_> {
         }
         let left = &pick(self.rng, rules).left;
         self.instance(left, open, &mut values)
+    }
+
+    /// Compares two terms that differ at one place at most.
+    fn near_miss(&mut self) -> Term {
+        let term = Term::apply("row", (0..4).map(|_| self.value(2, false)).collect());
+        let other = term.replace_at(self.rng.usize(1..term.size()), &self.value(1, false));
+        Term::apply("same", vec![term, other])
     }
 
     /// Mostly gives a repeated variable the same value.

@@ -41,7 +41,9 @@ fn spoil_inputs(rng: &mut Rng, case: &mut Case) {
                 _ => other,
             };
             let term = &mut case.terms[index];
-            *term = term.replace_at(rng.usize(..term.size()).max(1), &intruder);
+            // Long numerals have most of the places, so the first few get a chance of their own.
+            let places = if rng.bool() { term.size() } else { term.size().min(4) };
+            *term = term.replace_at(rng.usize(..places).max(1), &intruder);
         }
     }
 }

@@ -73,8 +73,8 @@ impl Types {
         let [first, second] = [(); 2].map(|()| if percent(rng, 50) { own - 1 } else { rng.usize(..own) });
         let numerals = self.sorts(|sort| self.successor(sort).is_some());
         let mut profiles = match (rng.u32(..14), rng.choice(numerals)) {
-            (0..2, Some(numeral)) => vec![vec![numeral]; rng.usize(1..4)],
-            (0..4, _) => vec![vec![], vec![own]],
+            (0..4 | 13, Some(numeral)) => vec![vec![numeral]; rng.usize(1..4)],
+            (0..4 | 12, _) => vec![vec![], vec![own]],
             (4, _) => vec![vec![], vec![own], if rng.bool() { vec![own] } else { vec![] }],
             (5..8, _) => vec![vec![], vec![first, own]],
             (8, _) => vec![vec![], vec![own, first, own]],
