@@ -16,7 +16,8 @@ pub(super) enum Dialect {
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) enum Kind {
     Name,
-    /// A name of `.ari` between bars, which the span leaves out. It is never a keyword.
+    /// A name of `.ari` between bars, which is never a keyword. The span leaves the bars out, unless `f(a,b)` notation
+    /// needs them too: then they are part of the name, so that a printed term reads back.
     Quoted,
     Open,
     Close,
@@ -64,7 +65,7 @@ impl Dialect {
     fn name_bytes(self) -> &'static [bool; 256] {
         match self {
             Dialect::Trs => &const { name_bytes(b"(),\"|-") },
-            Dialect::Ari => &const { name_bytes(b"();|") },
+            Dialect::Ari => &const { name_bytes(b"(),;|") },
             Dialect::AriInput => &const { name_bytes(b"(),|") },
             Dialect::Rec => &const { name_bytes(b"(),;:#%=<-") },
         }
@@ -87,7 +88,7 @@ impl Dialect {
             ('=', Dialect::Rec) => Kind::Join,
             ('<', Dialect::Rec) if text.starts_with("<>") => return Some((Kind::Differ, 2)),
             ('-' | '→' | '⟶', Dialect::Trs | Dialect::Rec) => return self.arrow(text),
-            ('"', Dialect::Trs) => Kind::Stray,
+            ('"', Dialect::Trs) | (',', Dialect::Ari) => Kind::Stray,
             _ if first.is_control() => Kind::Stray,
             _ => return None,
         };
@@ -225,7 +226,7 @@ impl<'a> Lexer<'a> {
             Some(_) => self.dialect.mark(rest).unwrap_or_else(|| (Kind::Name, self.dialect.name_length(rest).max(1))),
         };
         self.at += length;
-        let bars = usize::from(kind == Kind::Quoted);
+        let bars = usize::from(kind == Kind::Quoted && Dialect::AriInput.is_name(&rest[1..length - 1]));
         Some(Token { kind, span: Span::new(self.file, start + bars..self.at - bars), starts_line: *starts_line })
     }
 }

@@ -1,5 +1,6 @@
 //! Writes `.ari`. All of a file's conditions are of one kind, and a file with conditions has no sorts.
 
+use super::super::lexer::Dialect;
 use super::Writer;
 use crate::diagnostic::{Diagnostic, counted};
 use crate::spec::Relation;
@@ -7,7 +8,10 @@ use crate::spec::Relation;
 const KEYWORDS: [&str; 9] = ["format", "sort", "fun", "rule", "theory", "define-fun", "prule", "entrypoint", "->"];
 
 pub(super) fn is_legal(name: &str) -> bool {
-    !name.contains('|')
+    match name.strip_prefix('|').and_then(|rest| rest.strip_suffix('|')) {
+        Some(inside) => !inside.is_empty() && !inside.contains('|') && !Dialect::AriInput.is_name(inside),
+        None => !name.contains('|'),
+    }
 }
 
 /// Between bars, unless it is a simple symbol of SMT-LIB.
@@ -15,7 +19,7 @@ fn escaped(name: &str) -> String {
     let is_simple = name.chars().all(|letter| letter.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(letter))
         && !name.starts_with(|first: char| first.is_ascii_digit())
         && !KEYWORDS.contains(&name);
-    if is_simple { name.to_owned() } else { format!("|{name}|") }
+    if is_simple || name.starts_with('|') { name.to_owned() } else { format!("|{name}|") }
 }
 
 pub(super) fn write(writer: &mut Writer) {
