@@ -29,7 +29,7 @@ use crate::api::{Error, Spec, Term};
 use crate::flow::Pass;
 use crate::run::{Backend, Observer, Rewriter, Run, Settings};
 use crate::shapes::Shapes;
-use crate::spec::{Strategy, Subject, Symbol};
+use crate::spec::{Priority, Strategy, Subject, Symbol};
 use crate::{innermost, lazy, outermost};
 
 /// How many of the running symbols an error names.
@@ -128,6 +128,11 @@ impl Engine {
     /// The strategy that it follows.
     pub fn strategy(&self) -> Strategy {
         self.strategy
+    }
+
+    /// The priority that it gives the rules.
+    pub fn priority(&self) -> Priority {
+        self.settings.priority
     }
 
     /// What it has done so far.

@@ -1,4 +1,4 @@
-//! The heap of one thread: a nursery and an old generation, and the policy that sizes them.
+//! The heap of one thread: a nursery and an old generation, and when each is collected.
 //!
 //! Whatever survives the nursery once is old. Nodes are immutable, so an old one points to a young one only through a
 //! hole or a suspension, and those cells are remembered.
@@ -10,15 +10,10 @@ use crate::arena::Arena;
 use crate::collector::{Roots, Tracer};
 use crate::layout::{Layout, Symbol};
 use crate::limits::{Alarm, Stop};
+use crate::sizing::Sizing;
 use crate::verify;
 use crate::word::Word;
 
-/// The first nursery, in words. It fits a second-level cache, and a short run touches little of it.
-const SMALL_NURSERY: usize = (512 << 10) / 8;
-/// The largest nursery. A larger one saves little more copying, and falls out of the last cache.
-const LARGE_NURSERY: usize = (32 << 20) / 8;
-/// The smallest nursery whose survivors are taken to be long-lived.
-const SAMPLE_NURSERY: usize = (8 << 20) / 8;
 /// Windows may take the old generation this far without a major collection.
 const WINDOWED_OLD: usize = (256 << 20) / 8;
 /// The old generation may always grow this far before it is collected.
@@ -64,6 +59,7 @@ pub struct Heap {
     tidied: usize,
     /// Old cells that may come to point into the nursery.
     remembered: Vec<*mut Word>,
+    sizing: Sizing,
     stats: HeapStats,
 }
 
@@ -86,6 +82,7 @@ impl Heap {
             old_allowance: 0,
             tidied: 0,
             remembered: Vec::new(),
+            sizing: Sizing::default(),
             stats,
         }
     }
@@ -278,22 +275,17 @@ impl Heap {
         Ok(0)
     }
 
-    /// Empties the nursery. It grows while collecting it is a noticeable part of filling it.
+    /// Empties the nursery, resizes it, and parks it if nearly all of it survived.
     fn renew_nursery(&mut self, words: usize, young: usize, work: usize, root_bytes: usize) -> Result<(), Stop> {
         let capacity = self.nursery.capacity();
-        let long_lived = work > young / 8 * 7
-            && if self.options.stress {
-                self.stats.collections.is_multiple_of(4)
-            } else {
-                young >= SAMPLE_NURSERY / 8 * 7
-            };
+        let by_turn = self.options.stress && work > young / 2 && self.stats.collections.is_multiple_of(4);
+        let long_lived = by_turn || Sizing::long_lived(young, work);
         let wanted = if self.options.stress {
             verify::poison(&mut self.nursery);
             // Grow with the live data, so that a large test still ends.
             words + self.stats.collections as usize % 3 + (self.old.used() + work) / 64
         } else {
-            let grown = if work * 32 > young && !long_lived { capacity * 4 } else { capacity };
-            grown.clamp(SMALL_NURSERY, LARGE_NURSERY).min(self.options.limit / 8 / 16).max(words)
+            self.sizing.next(capacity, young, work).min(self.options.limit / 8 / 16).max(words)
         };
         if wanted != capacity {
             self.nursery = Arena::new(wanted)?;

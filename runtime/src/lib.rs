@@ -18,6 +18,7 @@ mod limits;
 mod memory;
 pub mod native;
 mod print;
+mod sizing;
 mod statics;
 mod suspension;
 mod verify;

@@ -23,9 +23,4 @@ impl Statics {
         let node = || layout.node(symbol, self.arena.alloc_slice_copy(arguments).as_ptr());
         Ok(*self.known.entry((symbol, arguments.to_vec())).or_insert_with(node))
     }
-
-    /// The address of a copy of `values`, valid while `self` lives.
-    pub fn table(&mut self, values: &[u64]) -> u64 {
-        self.arena.alloc_slice_copy(values).as_ptr() as u64
-    }
 }

@@ -52,7 +52,12 @@ impl Engine {
 
     /// Decides conditions in an engine of its own, which this one's timeout and interrupts reach.
     fn normalizer(&self, max_memory: usize) -> Normalizer {
-        let options = Options::new().strategy(self.strategy()).backend(Backend::Arm).count(true).max_memory(max_memory);
+        let options = Options::new()
+            .strategy(self.strategy())
+            .priority(self.priority())
+            .backend(Backend::Arm)
+            .count(true)
+            .max_memory(max_memory);
         let (spec, alarm, mut made) = (self.spec.clone(), self.limits.alarm.clone(), None);
         Box::new(move |subject: Subject, budget: &Budget| {
             let engine = match &mut made {

@@ -18,8 +18,8 @@ pub(super) fn settle_results(module: &mut Module, group: &[FunctionId], analyse:
     let sure: Vec<Kind> = group.iter().map(|&id| module[id].results[0]).collect();
     let rounds = if analyse { ROUNDS } else { 0 };
     for &id in group.iter().filter(|_| analyse) {
-        let (shapes, owner) = (&module.ground.shapes, module.program[module[id].label].header.owner);
-        let sort = shapes.sorts.profile(owner).result;
+        let shapes = &module.ground.shapes;
+        let sort = shapes.sorts.profile(module.owner(id)).result;
         module[id].results[0] = Kind { pure: Some(sort), numeral: shapes.zero(sort), immediate: true };
     }
     for round in 0..=rounds {

@@ -32,10 +32,10 @@ pub(super) enum Calls {
     ToOthers,
 }
 
-/// Returns whether anything changed.
-pub(super) fn inline(module: &Module, id: FunctionId, function: &mut Function, calls: Calls) -> bool {
+/// Returns the callees that were inlined.
+pub(super) fn inline(module: &Module, id: FunctionId, function: &mut Function, calls: Calls) -> Vec<FunctionId> {
     let mut size = function.size();
-    let mut changed = false;
+    let mut inlined = Vec::new();
     for block in function.block_ids() {
         for index in (0..function[block].steps.len()).rev() {
             let step = &function[block].steps[index];
@@ -67,11 +67,11 @@ pub(super) fn inline(module: &Module, id: FunctionId, function: &mut Function, c
             if cost <= limit && (callee != id || saves_node) {
                 splice(function, block, index, &routine.body);
                 size += cost;
-                changed = true;
+                inlined.push(callee);
             }
         }
     }
-    changed
+    inlined
 }
 
 struct Estimate {

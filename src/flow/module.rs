@@ -50,6 +50,8 @@ pub(crate) struct Routine {
     pub cache: Option<Cache>,
     /// What the optimiser made of it, for `show`.
     pub notes: Vec<&'static str>,
+    /// The first few symbols whose loops are in it, for the message at a limit.
+    loops_of: Vec<Symbol>,
     twin: Option<FunctionId>,
     /// One member of its recursive group, the same for all.
     group: FunctionId,
@@ -177,6 +179,7 @@ impl Module {
             is_leaf: false,
             cache: None,
             notes,
+            loops_of: Vec::new(),
             twin: None,
             group: id,
         });
@@ -193,7 +196,37 @@ impl Module {
     ) -> FunctionId {
         let worker = self.add(self[wrapper].label, &format!("{}{mark}", self[wrapper].suffix), body, results);
         self[worker].group = self[wrapper].group;
+        self[worker].loops_of = self[wrapper].loops_of.clone();
         worker
+    }
+
+    /// The symbol of the spec that `id` belongs to.
+    pub fn owner(&self, id: FunctionId) -> Symbol {
+        self.program[self[id].label].header.owner
+    }
+
+    /// The symbols that may be running when the code of `id` is, its own last.
+    pub fn running_symbols(&self, id: FunctionId) -> Vec<Symbol> {
+        self[id].loops_of.iter().copied().chain([self.owner(id)]).collect()
+    }
+
+    pub(super) fn note_loop(&mut self, id: FunctionId) {
+        self.add_loops(id, vec![self.owner(id)]);
+    }
+
+    pub(super) fn note_inlined(&mut self, id: FunctionId, callee: FunctionId) {
+        let symbols =
+            if self.are_partners(id, callee) { self.running_symbols(callee) } else { self[callee].loops_of.clone() };
+        self.add_loops(id, symbols);
+    }
+
+    fn add_loops(&mut self, id: FunctionId, symbols: Vec<Symbol>) {
+        let known = &mut self[id].loops_of;
+        for symbol in symbols {
+            if known.len() < 4 && !known.contains(&symbol) {
+                known.push(symbol);
+            }
+        }
     }
 
     pub(super) fn set_cache(&mut self, id: FunctionId, cache: Cache) {

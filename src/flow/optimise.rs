@@ -119,9 +119,12 @@ impl Job<'_> {
     fn inline(&mut self, rounds: &[Calls]) -> bool {
         let mut changed = false;
         for &calls in rounds {
-            if !self.has(Pass::Inline) || !inline(self.module, self.id, &mut self.body, calls) {
+            let inlined =
+                if self.has(Pass::Inline) { inline(self.module, self.id, &mut self.body, calls) } else { break };
+            if inlined.is_empty() {
                 break;
             }
+            inlined.into_iter().for_each(|callee| self.module.note_inlined(self.id, callee));
             self.clean_up();
             changed = true;
         }
@@ -137,6 +140,7 @@ impl Job<'_> {
         let Some(header) = self.has(pass).then(|| make(self.module, self.id, &mut self.body)).flatten() else { return };
         let closed = self.has(Pass::ClosedForms) && closed_forms::close(&mut self.body, header);
         self.module[self.id].notes.push(if closed { "closed form" } else { note });
+        self.module.note_loop(self.id);
         self.clean_up();
     }
 

@@ -43,7 +43,7 @@ impl Module {
             };
         }
         let mut ids: Vec<FunctionId> = (0..self.len() as u32).map(FunctionId).collect();
-        ids.sort_by_key(|&id| (self.program[self[id].label].header.owner, id));
+        ids.sort_by_key(|&id| (self.owner(id), id));
         for id in ids {
             let function = &self[id].body;
             let mut printer =

@@ -52,8 +52,8 @@ struct State {
     units: [Option<Unit>; 2],
     /// Cranelift's name for each helper, and its address once it is compiled.
     helpers: FxHashMap<Helper, (FuncId, Option<u64>)>,
-    /// By the address where a function starts, where it ends and the symbol that it is for.
-    owners: BTreeMap<u64, (u64, Symbol)>,
+    /// By the address where a function starts, where it ends and the symbols that it runs.
+    owners: BTreeMap<u64, (u64, Vec<Symbol>)>,
 }
 
 /// The code of one world.
@@ -152,8 +152,7 @@ impl Compiler {
         let missing = helpers.filter(|helper| state.helpers.get(helper).is_none_or(|(_, address)| address.is_none()));
         let helpers: Vec<Helper> = missing.collect::<FxHashSet<Helper>>().into_iter().collect();
 
-        let owner = |id: FunctionId| self.program[module[id].label].header.owner;
-        let name = |id: FunctionId| self.system.signature.name(owner(id));
+        let name = |id: FunctionId| self.system.signature.name(module.owner(id));
         let mut declared = Vec::new();
         for &id in &functions {
             declared.push(
@@ -174,7 +173,7 @@ impl Compiler {
 
         for (&id, code) in functions.iter().zip(&placed) {
             addresses[id.index()] = Some(code.start);
-            state.owners.insert(code.start, (code.end, owner(id)));
+            state.owners.insert(code.start, (code.end, module.running_symbols(id)));
         }
         for ((&helper, &id), code) in helpers.iter().zip(&declared[functions.len()..]).zip(&placed[functions.len()..]) {
             state.helpers.insert(helper, (id, Some(code.start)));
@@ -191,7 +190,7 @@ impl Compiler {
     pub(super) fn symbols_at(&self, addresses: &[u64]) -> Vec<Symbol> {
         let state = self.state();
         let owner = |&address| state.owners.range(..address).next_back().filter(|(_, (end, _))| address <= *end);
-        addresses.iter().filter_map(owner).map(|(_, &(_, symbol))| symbol).collect()
+        addresses.iter().filter_map(owner).flat_map(|(_, (_, symbols))| symbols).copied().collect()
     }
 }
 
