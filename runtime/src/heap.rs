@@ -174,7 +174,7 @@ impl Heap {
         if young > 0 {
             self.stats.collections += 1;
             let full = self.old.used() + young > self.old_allowance;
-            let by_turn = self.options.stress && self.stats.collections % 8 == 0 && self.old.used() < 1 << 12;
+            let by_turn = self.options.stress && self.stats.collections.is_multiple_of(8) && self.old.used() < 1 << 12;
             work = if full || by_turn { self.major(roots)? } else { self.minor(roots)? };
             if self.options.stress && self.old.used() < 1 << 12 {
                 verify::check(&self.layout, &mut self.old, &self.nursery, &self.spare);

@@ -121,7 +121,6 @@ impl<'a, 'r> Machine<'a, 'r> {
         let (arguments, traversal, layout) = (&mut self.arguments, &mut self.context.traversal, self.heap.layout());
         let top = |stack: &WordStack, place: u32| stack[stack.len() - place as usize];
         match &stack.test {
-            None => {}
             Some(Test::Match(matches)) => {
                 let head = layout.head(top(arguments, 1));
                 if let Some(next) = matches.get(head) {
@@ -130,11 +129,10 @@ impl<'a, 'r> Machine<'a, 'r> {
                     return Ok(Some(next));
                 }
             }
-            &Some(Test::Equal(next)) => {
-                if equal(layout, top(arguments, 1), top(arguments, 2), self.heap.alarm())? {
-                    return Ok(Some(next));
-                }
+            &Some(Test::Equal(next)) if equal(layout, top(arguments, 1), top(arguments, 2), self.heap.alarm())? => {
+                return Ok(Some(next));
             }
+            Some(Test::Equal(_)) | None => {}
         }
         match stack.instruction {
             None => {}

@@ -80,7 +80,7 @@ fn numerals_are_found_in_a_sort_that_a_polymorphic_symbol_has_merged() {
 fn limit(rules: &str, options: &Options, term: &str) -> Limit {
     let spec = spec(rules);
     match Engine::new(&spec, options).unwrap().normalize(&spec.parse_term(term).unwrap()) {
-        Err(Error::Limit(reached)) => reached.limit(),
+        Err(Error::Limit(reached)) => reached.kind(),
         other => panic!("{:?}", other.map(|_| "a normal form")),
     }
 }
