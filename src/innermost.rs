@@ -14,7 +14,7 @@ use crate::spec::{Subject, System};
 
 /// The executable stacks that are interpreted in about the time that compiling takes: a fixed part, and a part for each
 /// stack of the program. Waiting that long at most doubles the cost of the better choice.
-const PATIENCE: u64 = 100_000;
+const PATIENCE: u64 = 150_000;
 const PATIENCE_PER_STACK: u64 = 20;
 
 /// A stage of the compiler that can be printed.

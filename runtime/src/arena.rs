@@ -18,6 +18,8 @@ pub(crate) struct Arena {
     /// The next free word.
     pub top: *mut Word,
     pub end: *mut Word,
+    /// The most words that it can be resized to.
+    reserved: usize,
 }
 
 // SAFETY: the pointers lead into `_owner`, or into another arena of the same heap, which moves with them.
@@ -26,7 +28,7 @@ unsafe impl Send for Arena {}
 impl Arena {
     pub fn empty() -> Arena {
         let nowhere = std::ptr::dangling_mut();
-        Arena { _owner: Bump::new(), start: nowhere, top: nowhere, end: nowhere }
+        Arena { _owner: Bump::new(), start: nowhere, top: nowhere, end: nowhere, reserved: 0 }
     }
 
     pub fn new(words: usize) -> Result<Arena, Stop> {
@@ -41,13 +43,22 @@ impl Arena {
             prefer_huge_pages(start, bytes);
         }
         let start = start.cast::<Word>();
-        Ok(Arena { _owner: owner, start, top: start, end: start.wrapping_add(words) })
+        Ok(Arena { _owner: owner, start, top: start, end: start.wrapping_add(words), reserved: words })
+    }
+
+    /// Empties it, and makes it hold `words`, in the same pages if they are enough.
+    pub fn renew(&mut self, words: usize) -> Result<(), Stop> {
+        if words > self.reserved {
+            *self = Arena::new(words)?;
+        }
+        (self.top, self.end) = (self.start, self.start.wrapping_add(words));
+        Ok(())
     }
 
     /// The next `words` free cells as an arena of their own, which is valid while this one is.
     pub fn window(&self, words: usize) -> Arena {
         assert!(words <= self.free());
-        Arena { _owner: Bump::new(), start: self.top, top: self.top, end: self.top.wrapping_add(words) }
+        Arena { _owner: Bump::new(), start: self.top, top: self.top, end: self.top.wrapping_add(words), reserved: 0 }
     }
 
     pub fn capacity(&self) -> usize {
@@ -93,6 +104,16 @@ impl Arena {
     pub fn cells(&mut self) -> &mut [Word] {
         // SAFETY: everything below `top` is ours, and was initialised when it was given out.
         unsafe { std::slice::from_raw_parts_mut(self.start, self.used()) }
+    }
+}
+
+/// The allocator may keep a freed block in memory, where it would count against the limit unseen.
+impl Drop for Arena {
+    fn drop(&mut self) {
+        if 8 * self.reserved >= HUGE_PAGE {
+            // SAFETY: the range is ours and starts on a page, and nothing will read it again.
+            unsafe { libc::madvise(self.start.cast(), 8 * self.reserved / HUGE_PAGE * HUGE_PAGE, libc::MADV_DONTNEED) };
+        }
     }
 }
 

@@ -64,6 +64,18 @@ pub struct Tracer<'a> {
     stopped: Result<(), Stop>,
 }
 
+/// Starts to load a node whose turn comes later.
+#[inline(always)]
+fn prefetch(node: Word) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch has no effect that a program can see, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(node.cells().cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = node;
+}
+
 /// What a collection has done.
 pub(crate) struct Copied {
     /// The new top of the destination.
@@ -172,6 +184,7 @@ impl<'a> Tracer<'a> {
                 place.write(argument);
                 if self.moves(argument) {
                     if let Some(later) = next.replace(place) {
+                        prefetch(later.read());
                         self.waiting.push(later);
                     }
                 } else if argument == Word::HOLE {

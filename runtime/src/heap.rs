@@ -287,10 +287,7 @@ impl Heap {
         } else {
             self.sizing.next(capacity, young, work).min(self.options.limit / 8 / 16).max(words)
         };
-        if wanted != capacity {
-            self.nursery = Arena::new(wanted)?;
-        }
-        self.nursery.top = self.nursery.start;
+        self.nursery.renew(wanted)?;
 
         let most = self.old_allowance.max(WINDOWED_OLD).min(self.old.capacity()).min(self.budget(root_bytes));
         let window = most.saturating_sub(self.old.used() + wanted).min(self.old.used().max(4 * wanted));

@@ -17,6 +17,8 @@ pub(crate) struct Sizing {
     wait: usize,
     /// How often a large nursery has failed to pay.
     failures: u32,
+    /// The share that survived when it last grew, in 1024ths.
+    survived: usize,
 }
 
 impl Sizing {
@@ -28,13 +30,17 @@ impl Sizing {
     /// The next size of a nursery of `capacity` words, of which `young` were used and took `work` to collect.
     pub fn next(&mut self, capacity: usize, young: usize, work: usize) -> usize {
         self.wait = self.wait.saturating_sub(young);
+        let survived = 1024 * work / young.max(1);
+        // A larger nursery has failed if much survives it, and not much less than before it grew.
+        let failed = capacity >= SAMPLE && survived > 128 && (capacity >= LARGE || survived > self.survived / 4 * 3);
         let next = if Sizing::long_lived(young, work) || work == 0 {
             capacity
-        } else if capacity >= LARGE && work > young / 8 {
-            self.wait = (8 * LARGE) << self.failures.min(8);
+        } else if failed {
+            self.wait = (16 * LARGE) << self.failures.min(8);
             self.failures += 1;
             SMALL
         } else if work > young / 32 && self.wait == 0 {
+            self.survived = survived;
             capacity * STEP
         } else if work < young / 1024 {
             capacity / STEP

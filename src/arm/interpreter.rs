@@ -13,6 +13,9 @@ use crate::spec::{Subject, Symbol};
 /// The executable stacks between two looks at the alarm and the memory limit.
 const POLL_INTERVAL: u64 = 1 << 10;
 
+/// The rewrites whose symbols count as running.
+const RECENT: usize = 4;
+
 pub(crate) struct Interpreter {
     program: Arc<Program>,
 }
@@ -76,14 +79,14 @@ struct Machine<'a, 'r> {
     subject: SubjectStack<'a>,
     arguments: WordStack,
     context: Context,
-    /// The head of the last redex.
-    rewriting: Option<Symbol>,
+    /// The heads of the last few redexes, each at its rewrite's number modulo the length.
+    recent: [Option<Symbol>; RECENT],
 }
 
 impl<'a, 'r> Machine<'a, 'r> {
     fn new(program: &'a Program, subject: &'a Subject, heap: &'a mut Heap, run: &'a mut Run<'r>) -> Machine<'a, 'r> {
         let (subject, arguments, context) = (SubjectStack::new(subject), WordStack::default(), Context::default());
-        Machine { program, heap, run, subject, arguments, context, rewriting: None }
+        Machine { program, heap, run, subject, arguments, context, recent: [None; RECENT] }
     }
 
     fn run(&mut self, patience: &mut u64) -> Result<Option<Word>, Stop> {
@@ -165,7 +168,7 @@ impl<'a, 'r> Machine<'a, 'r> {
     #[inline]
     fn reach(&mut self, stack: &ExecutableStack, event: &Event) -> Result<(), Stop> {
         if event.outcome == Outcome::Applied {
-            self.rewriting = Some(stack.header.owner);
+            self.recent[self.run.rewrites as usize % RECENT] = Some(stack.header.owner);
             if self.run.max_steps == Some(self.run.rewrites) {
                 return Err(Stop::Steps);
             }
@@ -201,7 +204,9 @@ impl<'a, 'r> Machine<'a, 'r> {
     fn report_running(&mut self) {
         let waiting = self.context.control.iter().rev().map(|&label| self.program[label].header.owner);
         let defined = waiting.take(1 << 12).filter(|&symbol| self.program.defines(symbol));
-        self.run.set_running(self.rewriting.into_iter().chain(defined));
+        let newest = self.run.rewrites as usize % RECENT;
+        let recent = (0..RECENT).filter_map(|age| self.recent[(newest + RECENT - age) % RECENT]);
+        self.run.set_running(recent.chain(defined));
     }
 }
 

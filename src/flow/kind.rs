@@ -19,10 +19,14 @@ impl Kind {
     /// A machine integer, or an immediate of which nothing else is known.
     pub const RAW: Kind = Kind { immediate: true, ..Kind::ANY };
 
-    /// The ground constructor terms of a sort.
+    /// The ground constructor terms of a sort. Any term may stand for one of an opaque sort.
     pub fn of_sort(shapes: &Shapes, sort: Sort) -> Kind {
         let shape = shapes.sort(sort);
-        Kind { pure: Some(sort), numeral: shape.numerals, immediate: shape.immediate }
+        Kind {
+            pure: Some(sort).filter(|_| !shapes.is_opaque(sort)),
+            numeral: shape.numerals,
+            immediate: shape.immediate,
+        }
     }
 
     pub fn of_numerals(shapes: &Shapes, zero: Symbol) -> Kind {

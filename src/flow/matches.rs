@@ -21,13 +21,13 @@ use crate::limits::deeper;
 const GROWTH: usize = 3;
 const EFFORT: usize = 24;
 
-/// Returns whether anything changed.
-pub(super) fn decision_trees(function: &mut Function) -> bool {
+pub(super) fn decision_trees(function: &mut Function) {
     let graph = Graph::new(function);
     let is_switch = |block: BlockId| matches!(function[block].exit.control, Control::Switch(_));
     let is_shared = |block: BlockId| graph.predecessors[block.index()].len() > 1;
-    if !graph.order.iter().any(|&block| is_switch(block) && is_shared(block)) {
-        return false;
+    // Without a shared fallback, the code is a tree already.
+    if !graph.order.iter().any(|&block| is_shared(block) && !function[block].exit.edges.is_empty()) {
+        return;
     }
     let switches: Vec<BlockId> = graph.order.iter().copied().filter(|&block| is_switch(block)).collect();
     let edges: usize = switches.iter().map(|&block| function[block].exit.edges.len()).sum();
@@ -43,12 +43,25 @@ pub(super) fn decision_trees(function: &mut Function) -> bool {
         match exits {
             Some(exits) => {
                 roots.into_iter().zip(exits).for_each(|(root, exit)| function[root].exit = exit);
-                return true;
+                return;
             }
             None => function.blocks.truncate(blocks),
         }
     }
-    false
+}
+
+/// `exit`, joined with a switch on the same value that is its default.
+fn interleaved(function: &Function, mut exit: Exit) -> Exit {
+    if let Control::Switch(cases) = &mut exit.control
+        && let inner = &function[exit.edges[0].target]
+        && let Control::Switch(more) = &inner.exit.control
+        && inner.exit.operands == exit.operands
+    {
+        cases.extend(more);
+        exit.edges[0] = inner.exit.edges[0].clone();
+        exit.edges.extend_from_slice(&inner.exit.edges[1..]);
+    }
+    exit
 }
 
 /// Each method returns `None` when the budget is spent.
@@ -72,6 +85,9 @@ impl Tree<'_> {
             exit.edges[number] = deeper(|| self.edge(exit.edges[number].clone()))?;
             self.facts.back(mark);
         }
+        // A default that was made for this path has none of the cases above it.
+        let made = exit.edges.first().is_some_and(|default| default.target.index() >= self.graph.predecessors.len());
+        let exit = if made { interleaved(self.function, exit) } else { exit };
         Some(self.facts.refine(&mut self.function.values, exit))
     }
 
@@ -91,12 +107,13 @@ impl Tree<'_> {
                 test => break test,
             }
         };
+        let edges = test.edges.len();
         let mut exit = self.exit(test)?;
         if exit.control == Control::Jump {
             return exit.edges.pop();
         }
         if !self.made.contains_key(&exit) {
-            self.room = self.room.checked_sub(exit.edges.len())?;
+            self.room = self.room.checked_sub(edges)?;
             let block = self.function.add(Block::new(Vec::new(), exit.clone()));
             self.made.insert(exit.clone(), block);
         }

@@ -25,6 +25,7 @@ mod optimise;
 mod passes;
 mod print;
 mod simplify;
+mod specialise;
 mod split;
 mod table;
 mod thread;

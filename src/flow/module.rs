@@ -123,8 +123,9 @@ impl Module {
 
     fn optimise_waiting(&mut self, alarm: &Alarm) -> Result<(), Stop> {
         while let Some(mut group) = alarm.check().map(|()| self.waiting.next())? {
-            // Twins first, so that a general version can take in a finished one.
-            group.sort_by_key(|&id| self[id].suffix.is_empty());
+            // Twins first, so that a general version can take in a finished one. Helpers last, so that the loops form in
+            // the functions that they help.
+            group.sort_by_key(|&id| (self[id].suffix.is_empty(), self.has_one_caller(id)));
             group.iter().for_each(|&id| self[id].group = group[0]);
             optimise::optimise(self, group);
         }

@@ -3,18 +3,17 @@
 use super::inline::{Calls, inline, splice};
 use super::simplify::simplify;
 use super::{BlockId, Cache, Counting, Exit, Function, FunctionId, Kind, Module, Op, Pass, Value, Values};
-use super::{accumulate, cache, closed_forms, effects, holes, lookups, loops, matches, thread, tuples};
+use super::{accumulate, cache, closed_forms, effects, holes, lookups, loops, matches, specialise, thread, tuples};
 use crate::spec::Symbol;
 
 pub(super) fn optimise(module: &mut Module, mut group: Vec<FunctionId>) {
     let passes = module.passes;
-    effects::settle_results(module, &group, passes.has(Pass::Effects));
     for &id in group.iter().filter(|_| passes.has(Pass::Matches)) {
-        let mut body = module[id].body.clone();
-        if matches::decision_trees(&mut body) {
-            simplify(module, &mut body);
-            module[id].body = body;
-        }
+        matches::decision_trees(&mut module[id].body);
+    }
+    effects::settle_results(module, &group, passes.has(Pass::Effects));
+    if passes.has(Pass::Specialise) {
+        specialise::specialise(module, &mut group);
     }
     let first_worker = module.len() as u32;
     for &id in &group {

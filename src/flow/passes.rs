@@ -10,6 +10,7 @@ pub(crate) enum Pass {
     Matches,
     Thread,
     Inline,
+    Specialise,
     Loops,
     Holes,
     Accumulate,
@@ -22,7 +23,7 @@ pub(crate) enum Pass {
 
 impl Pass {
     /// Each pass with its name.
-    pub const ALL: [(Pass, &'static str); 15] = [
+    pub const ALL: [(Pass, &'static str); 16] = [
         (Pass::Numerals, "numerals"),
         (Pass::Packing, "packing"),
         (Pass::Speculate, "speculate"),
@@ -30,6 +31,7 @@ impl Pass {
         (Pass::Matches, "matches"),
         (Pass::Thread, "thread"),
         (Pass::Inline, "inline"),
+        (Pass::Specialise, "specialise"),
         (Pass::Loops, "loops"),
         (Pass::Holes, "holes"),
         (Pass::Accumulate, "accumulate"),

@@ -44,10 +44,7 @@ impl<'a> Lowering<'a> {
             Shape::Constant | Shape::Node => return self.node(symbol, operands),
             Shape::Successor { zero } => {
                 let below = self.get(operands[0]);
-                let word = self.builder.ins().iadd_imm_s(below, UNIT);
-                // Any other word stays positive: no heap is at the very top of the address space.
-                self.check_range(word);
-                (word, numerals(zero))
+                (self.builder.ins().iadd_imm_s(below, UNIT), numerals(zero))
             }
             Shape::Wrapper { zero } => {
                 let numeral = self.get(operands[0]);
@@ -65,7 +62,11 @@ impl<'a> Lowering<'a> {
             sets.into_iter().zip(operands).map(|(set, &operand)| self.is_within(set, operand)).collect();
         let all = fits.into_iter().reduce(|all, next| self.builder.ins().band(all, next)).expect("it has an argument");
         let node = self.node(symbol, operands);
-        self.builder.ins().select(all, word, node)
+        let term = self.builder.ins().select(all, word, node);
+        if let Shape::Successor { .. } = layout.shape(symbol) {
+            self.check_range(term);
+        }
+        term
     }
 
     /// Bumps the heap pointer. A heap check has made room.
@@ -121,7 +122,7 @@ impl<'a> Lowering<'a> {
         let mut sum = None;
         for (from, bits, to) in parts.into_iter().filter(|&(_, bits, _)| bits > 0) {
             let moved = self.builder.ins().ushr_imm_u(word, i64::from(from - to));
-            let part = self.builder.ins().band_imm_u(moved, ((1 << bits) - 1) << to);
+            let part = self.builder.ins().band_imm_u(moved, ((1_i64 << bits) - 1) << to);
             sum = self.add_to(sum, part);
         }
         self.total(sum, set.first_tag)

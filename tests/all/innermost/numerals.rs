@@ -57,7 +57,7 @@ fn sums_under_the_successor_and_in_an_accumulator() {
 fn steps_other_than_one() {
     let odd = format!("f({})", n(T + 1));
     closes(&["f(0) -> 0", "f(s(0)) -> 0", "f(s(s(x))) -> s(f(x))"], &odd, &n(T / 2), T / 2 + 1);
-    closes(&["f(s(s(s(x)))) -> f(x)", "f(x) -> x"], &odd, "s(s(0))", (T + 1) / 3 + 1);
+    closes(&["f(s(s(s(x)))) -> f(x)", "f(x) -> x", "three -> f(s(s(s(0))))"], &odd, "s(s(0))", (T + 1) / 3 + 1);
     closes(&["f(0) -> true", "f(s(x)) -> g(x)", "g(0) -> false", "g(s(x)) -> f(x)"], &odd, "false", T + 2);
 }
 
@@ -127,7 +127,7 @@ fn a_recursion_on_small_numerals_is_cached_and_counted_in_full() {
 fn small_constructors_are_words_and_fall_back_to_nodes() {
     let spec = spec(
         "swap(two(x,y)) -> two(y,x)  flip(word(x,y)) -> word(swap(y),swap(x))  zero -> two(b0,b1)
-         neg(pos(n)) -> minus(n)  neg(minus(n)) -> pos(n)  one -> pos(s(0))",
+         neg(pos(n)) -> minus(n)  neg(minus(n)) -> pos(n)  one -> pos(s(0))  more -> pos(s(s(0)))",
     );
     let text = show(&spec, &native(), Stage::Flow);
     for line in [

@@ -133,6 +133,15 @@ fn a_constructor_that_is_only_matched_is_never_built() {
 }
 
 #[test]
+fn a_recursion_does_not_build_what_it_takes_apart_next() {
+    let rules = "size(one) -> s(0)  size(both(x,y)) -> add(size(x),size(y))  size(twice(x)) -> size(both(x,x))
+                 add(0,y) -> y  add(s(x),y) -> s(add(x,y))";
+    let options = native().without_pass("inline");
+    assert!(flow(&spec(rules), &options, "size").contains("never allocates"));
+    assert!(!flow(&spec(rules), &options.without_pass("specialise"), "size").contains("never allocates"));
+}
+
+#[test]
 fn a_result_that_is_only_tested_is_never_made() {
     let rules = "empty(nil) -> true  empty(cons(x,l)) -> false  f(l) -> k(l) | empty(l) == true  f(l) -> j(l)";
     effect("thread", rules, "f", "switch", 1);
@@ -181,6 +190,6 @@ fn a_nullary_symbol_is_computed_once_and_counted_each_time() {
 
 #[test]
 fn a_whole_right_hand_side_has_one_heap_check() {
-    let clif = show(&spec("f(x,y) -> a(b(x,y),c(y,x),d(x,x))"), &native(), Stage::Clif);
+    let clif = show(&spec("f(x,y) -> a(b(x,y),c(y,x),d(x,x))"), &native().without_pass("tuples"), Stage::Clif);
     assert_eq!(clif.matches("call_indirect").count(), 1, "{clif}");
 }
