@@ -237,6 +237,27 @@ impl Layout {
         })
     }
 
+    /// Whether an immediate with a symbol's head number is a term. Not every [code](Finite::decode) stands for one.
+    pub fn is_term(&self, word: Word) -> bool {
+        let mut waiting = vec![word];
+        while let Some(word) = waiting.pop() {
+            let slots = match self.shape(self.head(word)) {
+                Shape::Packed(slots) => &slots[..],
+                Shape::Constant => &[],
+                Shape::Successor { .. } | Shape::Wrapper { .. } | Shape::Node => continue,
+            };
+            let arguments = slots.iter().map(|slot| (slot, slot.set.decode(word.payload() >> slot.shift)));
+            let bits: u32 = slots.iter().map(|slot| slot.set.bits()).sum();
+            if word.payload() >> bits != 0
+                || arguments.clone().any(|(slot, argument)| slot.set.encode(argument).is_none())
+            {
+                return false;
+            }
+            waiting.extend(arguments.map(|(_, argument)| argument));
+        }
+        true
+    }
+
     /// `symbol^times(word)` as a numeral, or `None` if that term is a node.
     #[inline]
     pub fn add(&self, symbol: Symbol, word: Word, times: u64) -> Result<Option<Word>, Stop> {

@@ -80,7 +80,9 @@ fn tables(function: &Function, axes: Vec<Finite>, bound: Option<Word>) -> Option
     let mut entries: Vec<(Word, Word)> = Vec::new();
     for index in 0..1 << bits {
         entries.push(
-            match Table::arguments(&axes, index).filter(|words| bound.is_none_or(|bound| words[0] <= bound)) {
+            match Table::arguments(function.values.layout(), &axes, index)
+                .filter(|words| bound.is_none_or(|bound| words[0] <= bound))
+            {
                 Some(arguments) => evaluate(function, &mut scratch, &arguments)?,
                 None => entries[0],
             },

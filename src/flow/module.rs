@@ -36,6 +36,9 @@ pub(crate) enum Counting {
     ByRule,
 }
 
+/// The note on a function whose recursion takes all its turns at once.
+pub(super) const CLOSED_FORM: &str = "closed form";
+
 /// A function, with what its callers need to know of it.
 pub(crate) struct Routine {
     /// The executable stack that it starts at.
@@ -219,6 +222,9 @@ impl Module {
         let symbols =
             if self.are_partners(id, callee) { self.running_symbols(callee) } else { self[callee].loops_of.clone() };
         self.add_loops(id, symbols);
+        if self.are_partners(id, callee) && self[callee].notes.contains(&CLOSED_FORM) && self[id].notes.is_empty() {
+            self[id].notes.push(CLOSED_FORM);
+        }
     }
 
     fn add_loops(&mut self, id: FunctionId, symbols: Vec<Symbol>) {

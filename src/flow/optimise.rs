@@ -1,6 +1,7 @@
 //! The order of the passes, for one recursive group whose callees are finished.
 
 use super::inline::{Calls, inline, splice};
+use super::module::CLOSED_FORM;
 use super::simplify::simplify;
 use super::{BlockId, Cache, Counting, Exit, Function, FunctionId, Kind, Module, Op, Pass, Value, Values};
 use super::{accumulate, cache, closed_forms, effects, holes, lookups, loops, matches, specialise, thread, tuples};
@@ -138,7 +139,7 @@ impl Job<'_> {
     ) {
         let Some(header) = self.has(pass).then(|| make(self.module, self.id, &mut self.body)).flatten() else { return };
         let closed = self.has(Pass::ClosedForms) && closed_forms::close(&mut self.body, header);
-        self.module[self.id].notes.push(if closed { "closed form" } else { note });
+        self.module[self.id].notes.push(if closed { CLOSED_FORM } else { note });
         self.module.note_loop(self.id);
         self.clean_up();
     }

@@ -5,13 +5,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::arm::{Instruction, Program};
+use crate::arm::{Instruction, Program, Transfer};
 use crate::minimise::{Label, Origin};
+use crate::spec::Symbol;
 
-/// The labels that a function should not much exceed.
-const LARGEST: usize = 1500;
-/// A part with fewer labels is not worth a call.
-const SMALLEST: usize = 40;
+/// The tests, calls and rules that a function should not much exceed.
+const LARGEST: usize = 2000;
+/// A part with fewer is not worth a call.
+const SMALLEST: usize = 24;
 /// Nor is one with more arguments.
 const WIDEST: u32 = 64;
 
@@ -27,12 +28,20 @@ fn successors(program: &Program, label: Label) -> impl Iterator<Item = Label> {
 /// The labels of the symbol at `root` that begin functions of their own.
 pub(super) fn cuts(program: &Program, root: Label) -> FxHashSet<Label> {
     // A depth-first search gives a spanning tree, and cuts it from the leaves up.
+    let own_weight = |label: Label| {
+        let stack = &program[label];
+        let calls = match (stack.instruction, stack.transfer) {
+            (Some(Instruction::Push(_)), Transfer::Goto(callee)) => program.defines(Symbol(callee.0)),
+            _ => false,
+        };
+        usize::from(calls || stack.test.is_some() || stack.event.is_some())
+    };
     let mut cuts = FxHashSet::default();
     let (mut seen, mut postorder) = (FxHashSet::default(), Vec::new());
-    let mut path = vec![(root, successors(program, root), 1)];
+    let mut path = vec![(root, successors(program, root), own_weight(root))];
     while let Some((label, rest, weight)) = path.last_mut() {
         if let Some(next) = rest.find(|&next| seen.insert(next)) {
-            path.push((next, successors(program, next), 1));
+            path.push((next, successors(program, next), own_weight(next)));
             continue;
         }
         let (label, weight) = (*label, *weight);

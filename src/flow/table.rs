@@ -1,6 +1,6 @@
 //! A function of a few small arguments, given by all its results.
 
-use rwjit_runtime::{Finite, Word};
+use rwjit_runtime::{Finite, Layout, Word};
 
 use super::Kind;
 
@@ -15,11 +15,11 @@ pub(crate) struct Table {
 
 impl Table {
     /// The arguments that `index` stands for, unless one of its codes is that of no term.
-    pub fn arguments(axes: &[Finite], mut index: u64) -> Option<Vec<Word>> {
+    pub fn arguments(layout: &Layout, axes: &[Finite], mut index: u64) -> Option<Vec<Word>> {
         let decode = |axis: &Finite| {
             let word = axis.decode(index);
             index >>= axis.bits();
-            axis.encode(word).map(|_| word)
+            (axis.encode(word).is_some() && layout.is_term(word)).then_some(word)
         };
         axes.iter().map(decode).collect()
     }
@@ -34,9 +34,10 @@ impl Table {
     }
 
     /// The argument that the table only passes on, if it does.
-    pub fn projection(&self) -> Option<usize> {
-        (0..self.axes.len()).find(|&axis| {
-            let passes = |index, entry| Table::arguments(&self.axes, index).is_none_or(|words| words[axis] == entry);
+    pub fn projection(&self, layout: &Layout) -> Option<usize> {
+        (0..self.axes.len()).filter(|&axis| self.axes[axis].encode(self.entries[0]).is_some()).find(|&axis| {
+            let passes =
+                |index, entry| Table::arguments(layout, &self.axes, index).is_none_or(|words| words[axis] == entry);
             self.entries.iter().zip(0..).all(|(&entry, index)| passes(index, entry))
         })
     }

@@ -355,7 +355,7 @@ impl Values {
         let code = |axis: usize| table.axes[axis].encode(self.as_constant(operands[axis])?);
         let in_range = |&(axis, code): &(usize, u64)| code >> table.axes[axis].bits() == 0;
         let Some((axis, code)) = (0..operands.len()).filter_map(|axis| Some((axis, code(axis)?))).find(in_range) else {
-            return table.projection().map(|axis| self.cast(operands[axis], table.kind));
+            return table.projection(self.layout()).map(|axis| self.cast(operands[axis], table.kind));
         };
         let mut rest = operands.to_vec();
         rest.remove(axis);

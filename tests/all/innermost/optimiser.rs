@@ -65,17 +65,16 @@ fn tests_twice(exits: &HashMap<&str, &str>, block: &str, tested: &[&str]) -> boo
 #[test]
 fn no_path_through_a_cellular_automaton_tests_a_position_twice() {
     let mut random = fastrand::Rng::with_seed(1);
-    let mut rules = String::from("cell(0,s(0),0,0,0) -> hit(0)  cell(0,x,0,0,0) -> hit(x)\n");
-    for _ in 0..120 {
-        let mut state = || {
-            let count = random.usize(..8) * usize::from(random.bool());
-            format!("{}0{}", "s(".repeat(count), ")".repeat(count))
-        };
-        rules += &format!("cell({},{},{},{},{}) -> hit({})\n", state(), state(), state(), state(), state(), state());
-    }
-    let spec = spec(&format!("{rules} cell(v,w,x,y,z) -> hit(x)"));
+    let numeral = |count: usize| format!("{}0{}", "s(".repeat(count), ")".repeat(count));
+    // As in Langton's loops: a sorted table of neighbourhoods, one row with a variable, and a rule for all the rest.
+    let mut rows: Vec<[usize; 5]> = (0..120).map(|_| [3, 8, 3, 8, 8].map(|states| random.usize(..states))).collect();
+    rows.sort_unstable();
+    let rule = |row: &[usize; 5]| format!("cell({}) -> {}\n", row.map(numeral).join(","), numeral(row[3] ^ row[4]));
+    let table: String = rows.iter().map(rule).collect();
+    let spec = spec(&format!("cell(0,s(0),0,0,0) -> 0  cell(0,x,0,0,0) -> s(0)  {table}  cell(v,w,x,y,z) -> x"));
     let repeats = |options| {
         let text = flow(&spec, &options, "cell");
+        assert!(!text.contains("call"), "{text}");
         let (mut exits, mut block) = (HashMap::new(), "entry");
         for line in text.lines().skip(1) {
             match line.strip_prefix("    ") {
