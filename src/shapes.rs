@@ -3,11 +3,11 @@
 //! The choice rests on sorts and on the patterns of the rules, never on names. It is only a guess at what will be
 //! common: a term that does not fit its symbol's shape is an ordinary node.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use rwjit_runtime::{Finite, Layout, Shape, Slot, Word};
 
 use crate::limits::deeper;
-use crate::spec::{Node, Relation, Sort, Sorts, Symbol, System, TermId};
+use crate::spec::{Node, Relation, Sort, Sorts, Symbol, System};
 
 /// What the constructor terms of one sort look like.
 #[derive(Clone, Default, Debug)]
@@ -76,26 +76,28 @@ impl Shapes {
         self.sort(sort).zero
     }
 
-    /// Pairs successors with zeros. A sort's only successor takes the constant that it is most often matched beside.
-    /// Where a sort has several, as binary numbers do, one qualifies only if some symbol tells just it from a constant.
+    /// Pairs successors with zeros. A sort of just one of each needs no evidence. In any other, a match on the successor
+    /// must tell a numeral from a node, which pays only if the rules count with it.
     fn find_numerals(&mut self, system: &System) {
-        let evidence = recursions(system);
+        let matched = matched_heads(system);
         for (index, sort) in self.by_sort.iter_mut().enumerate() {
             let of_arguments = |wanted: &[Sort]| -> Vec<Symbol> {
                 let fits = |symbol: &Symbol| self.sorts.profile(*symbol).arguments == wanted;
                 sort.constructors.iter().copied().filter(fits).collect()
             };
-            let (successors, mut constants) = (of_arguments(&[Sort(index as u32)]), of_arguments(&[]));
+            let successors = of_arguments(&[Sort(index as u32)]);
+            let mut constants: FxHashSet<Symbol> = of_arguments(&[]).into_iter().collect();
+            let only_numerals = sort.constructors.len() == 2;
             for &successor in &successors {
-                let seen = evidence.get(&successor).into_iter().flatten().filter(|(zero, _)| constants.contains(zero));
-                let best = seen.max_by_key(|&(&zero, &times)| (times, std::cmp::Reverse(zero))).map(|(&zero, _)| zero);
-                let Some(zero) = best.or(constants.first().copied().filter(|_| successors.len() == 1)) else {
-                    continue;
+                let zero = match only_numerals {
+                    true => constants.iter().next().copied(),
+                    false => counted_zero(successor, &constants, &matched, &self.sorts),
                 };
-                constants.retain(|&constant| constant != zero);
+                let Some(zero) = zero else { continue };
+                constants.remove(&zero);
                 self.layout.set_shape(successor, Shape::Successor { zero });
                 sort.zero.get_or_insert(zero);
-                sort.numerals = Some(zero).filter(|_| sort.constructors.len() == 2);
+                sort.numerals = only_numerals.then_some(zero);
             }
         }
     }
@@ -168,28 +170,45 @@ fn constructors(system: &System) -> Vec<bool> {
     table
 }
 
-/// For a unary symbol and a constant, at how many arguments of defined symbols the rules match those two heads alone.
-fn recursions(system: &System) -> FxHashMap<Symbol, FxHashMap<Symbol, usize>> {
-    let head = |term: TermId| match system.terms.node(term) {
-        Node::Apply(symbol, _) => Some(symbol),
-        Node::Variable(_) => None,
-    };
-    let mut heads: FxHashMap<(Symbol, usize), Vec<Symbol>> = FxHashMap::default();
+/// The most heads that are kept for one argument. More say nothing about counting.
+const MOST_HEADS: usize = 8;
+
+/// By unary symbol, for each argument of a defined symbol where it is matched, the other heads that are matched there.
+type Matched = FxHashMap<Symbol, Vec<Vec<Symbol>>>;
+
+fn matched_heads(system: &System) -> Matched {
+    let mut by_argument: FxHashMap<(Symbol, usize), Vec<Symbol>> = FxHashMap::default();
     for rule in system.rule_ids() {
         let (symbol, arguments) = system.left_side(rule);
-        for (index, matched) in arguments.iter().enumerate().filter_map(|(index, &term)| Some((index, head(term)?))) {
-            let known = heads.entry((symbol, index)).or_default();
-            if known.len() < 3 && !known.contains(&matched) {
-                known.push(matched);
+        for (index, &argument) in arguments.iter().enumerate() {
+            let Node::Apply(head, _) = system.terms.node(argument) else { continue };
+            let heads = by_argument.entry((symbol, index)).or_default();
+            if heads.len() < MOST_HEADS && !heads.contains(&head) {
+                heads.push(head);
             }
         }
     }
-    let mut evidence: FxHashMap<Symbol, FxHashMap<Symbol, usize>> = FxHashMap::default();
-    for mut pair in heads.into_values() {
-        pair.sort_by_key(|&symbol| system.signature.arity(symbol));
-        if let [zero, successor] = *pair {
-            *evidence.entry(successor).or_default().entry(zero).or_default() += 1;
+    let mut matched = Matched::default();
+    for heads in by_argument.values() {
+        for &unary in heads.iter().filter(|&&head| system.signature.arity(head) == 1) {
+            matched.entry(unary).or_default().push(heads.iter().copied().filter(|&head| head != unary).collect());
         }
     }
-    evidence
+    matched
+}
+
+/// The one of `constants` that the rules most often tell `successor` alone from. They must do so at least as often as they
+/// tell it from another successor, as they do the digits of binary numbers.
+fn counted_zero(successor: Symbol, constants: &FxHashSet<Symbol>, matched: &Matched, sorts: &Sorts) -> Option<Symbol> {
+    let is_successor = |&other: &Symbol| sorts.profile(other) == sorts.profile(successor);
+    let mut votes: FxHashMap<Symbol, usize> = FxHashMap::default();
+    let mut against = 0;
+    for others in matched.get(&successor)? {
+        match others[..] {
+            [zero] if constants.contains(&zero) => *votes.entry(zero).or_default() += 1,
+            _ => against += usize::from(others.iter().any(is_successor)),
+        }
+    }
+    let (zero, times) = votes.into_iter().max_by_key(|&(zero, times)| (times, std::cmp::Reverse(zero)))?;
+    (times >= against).then_some(zero)
 }
