@@ -40,38 +40,70 @@ pub(super) fn inline(module: &Module, id: FunctionId, function: &mut Function, c
         for index in (0..function[block].steps.len()).rev() {
             let step = &function[block].steps[index];
             let Some(callee) = step.callee().filter(|&callee| callee != id || calls == Calls::All) else { continue };
-            let (routine, partner) = (&module[callee], module.are_partners(id, callee));
-            if !routine.may_inline() || (calls == Calls::ToPartners && !partner) {
+            if calls == Calls::ToPartners && !module.are_partners(id, callee) {
                 continue;
             }
-            let Some(Estimate { cost, decides }) = estimate(&routine.body, &function.values, &step.operands) else {
-                continue;
-            };
-            let recursive =
-                routine.body.callees().any(|next| next == callee) || (partner && calls != Calls::ToPartners);
-            let limit = match () {
-                _ if size > FULL || function[block].cold => TINY,
-                _ if recursive => {
-                    if decides && calls == Calls::All {
-                        SMALL
-                    } else {
-                        TINY
-                    }
-                }
-                _ if module.has_one_caller(callee) => ONLY_CALL,
-                _ if decides || partner => PROMISING,
-                _ => SMALL,
-            };
-            // Unrolling a recursion pays only where it saves a node, and would hide a counting loop.
-            let saves_node = decides && step.operands.iter().any(|&argument| function.values.cells(argument) > 0);
-            if cost <= limit && (callee != id || saves_node) {
-                splice(function, block, index, &routine.body);
+            let crowded = size > FULL || function[block].cold;
+            let site = Site { module, caller: id, callee, values: &function.values, arguments: &step.operands, calls };
+            if let Some((body, cost)) = site.choose(crowded) {
+                splice(function, block, index, body);
                 size += cost;
                 inlined.push(callee);
             }
         }
     }
     inlined
+}
+
+/// One call.
+struct Site<'m, 'a> {
+    module: &'m Module,
+    caller: FunctionId,
+    callee: FunctionId,
+    values: &'a Values,
+    arguments: &'a [Value],
+    calls: Calls,
+}
+
+impl<'m> Site<'m, '_> {
+    /// What to put in place of the call, if anything, and its size.
+    fn choose(&self, crowded: bool) -> Option<(&'m Function, usize)> {
+        let routine = &self.module[self.callee];
+        let whole = Some(&routine.body).filter(|_| routine.may_inline()).and_then(|body| {
+            let estimate = estimate(body, self.values, self.arguments)?;
+            (estimate.cost <= self.limit(&estimate, crowded)?).then_some((body, estimate.cost))
+        });
+        // Failing that, the first turn of a recursion, if a constant decides it.
+        whole.or_else(|| {
+            let is_constant = |&argument: &Value| self.values.as_constant(argument).is_some();
+            let body = routine.first_turn.as_ref().filter(|_| !crowded &&  self.arguments.iter().any(is_constant))?;
+            let Estimate { cost, decides } = estimate(body, self.values, self.arguments)?;
+            // A constant numeral would unroll a count one by one.
+let counts = self.arguments.iter().any(|&argument| self.values.as_count(argument).is_some());
+(decides && !counts && cost <= PROMISING && !self.module.are_partners(self.caller, self.callee)).then_some((body, cost))
+        })
+    }
+
+    fn limit(&self, &Estimate { decides, .. }: &Estimate, crowded: bool) -> Option<usize> {
+        let partner = self.module.are_partners(self.caller, self.callee);
+        let calls_itself = self.module[self.callee].body.callees().any(|next| next == self.callee);
+        // Unrolling a function in itself pays only where that saves a node, and would hide a counting loop.
+        let saves_node = decides && self.arguments.iter().any(|&argument| self.values.cells(argument) > 0);
+        if self.callee == self.caller && !saves_node {
+            return None;
+        }
+        Some(if crowded {
+            TINY
+        } else if calls_itself || (partner && self.calls != Calls::ToPartners) {
+            if decides && self.calls == Calls::All { SMALL } else { TINY }
+        } else if self.module.has_one_caller(self.callee) {
+            ONLY_CALL
+        } else if decides || partner {
+            PROMISING
+        } else {
+            SMALL
+        })
+    }
 }
 
 struct Estimate {

@@ -46,6 +46,8 @@ pub(crate) struct Routine {
     /// What tells it from the general function of its label.
     pub suffix: String,
     pub body: Function,
+    /// For a small recursive function, its body before that had loops, tables or anything inlined.
+    pub(super) first_turn: Option<Function>,
     pub results: Vec<Kind>,
     pub allocates: bool,
     /// Whether it makes no call.
@@ -181,7 +183,7 @@ impl Module {
             results,
             allocates: true,
             is_leaf: false,
-            cache: None,
+            cache: None, first_turn: None,
             notes,
             loops_of: Vec::new(),
             twin: None,

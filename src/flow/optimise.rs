@@ -7,6 +7,9 @@ use super::{BlockId, Cache, Counting, Exit, Function, FunctionId, Kind, Module, 
 use super::{accumulate, cache, closed_forms, effects, holes, lookups, loops, matches, specialise, thread, tuples};
 use crate::spec::Symbol;
 
+/// The largest recursive function whose first turn may be inlined.
+const LARGEST_PEELED: usize = 200;
+
 pub(super) fn optimise(module: &mut Module, mut group: Vec<FunctionId>) {
     let passes = module.passes;
     for &id in group.iter().filter(|_| passes.has(Pass::Matches)) {
@@ -18,6 +21,10 @@ pub(super) fn optimise(module: &mut Module, mut group: Vec<FunctionId>) {
     }
     let first_worker = module.len() as u32;
     for &id in &group {
+        let body = &module[id].body;
+        if body.callees().any(|callee| module.are_partners(id, callee)) && body.size() <= LARGEST_PEELED {
+            module[id].first_turn = Some(body.clone());
+        }
         let mut job = Job { body: module[id].body.clone(), module, id };
         job.inline_and_loop();
         job.finish();
@@ -45,7 +52,7 @@ impl Job<'_> {
         // anything else may part them.
         self.inline(&[Calls::ToPartners, Calls::ToPartners]);
         self.make_loop(Pass::Holes, "fills holes in a loop", holes::fill_holes);
-        if self.inline(&[Calls::All, Calls::ToOthers, Calls::ToOthers]) {
+        if self.inline(&[Calls::All, Calls::ToOthers, Calls::ToOthers, Calls::ToOthers]) {
             self.make_loop(Pass::Holes, "fills holes in a loop", holes::fill_holes);
         }
         self.make_loop(Pass::Accumulate, "accumulates in a loop", accumulate::accumulate);
@@ -85,6 +92,7 @@ impl Job<'_> {
             (worker, self.calling(worker, |_, results| results[0]))
         };
         self.module.set_cache(cached, table);
+self.module[self.id].first_turn = None;
         self.hand_over(worker, wrapper);
     }
 
