@@ -1,7 +1,7 @@
 //! Copying, for a minor and a major collection alike.
 //!
 //! Nodes have no header: a word tells the size of its node, and a node that has moved holds its new address in its first
-//! cell. The order is depth first, which is close to the order in which terms are built and read. Cheney's breadth-first
+//! cell. The order is depth first from the right, which is how rightmost innermost rewriting reads a term. Cheney's breadth-first
 //! order needs no stack, but misses the cache at every node of a large tree, and leaves it so for the program.
 
 use crate::arena::{Arena, Span};
@@ -161,7 +161,7 @@ impl<'a> Tracer<'a> {
         !self.is_abandoned()
     }
 
-    /// Moves the one node in `cell`. Returns the first cell of its copy that needs the same; the others wait.
+    /// Moves the one node in `cell`. Returns the last cell of its copy that needs the same; the others wait.
     #[inline(always)]
     unsafe fn evacuate(&mut self, cell: *mut Word) -> Option<*mut Word> {
         // SAFETY: a node has at least one cell, and the destination has room for every node that moves.
@@ -179,7 +179,7 @@ impl<'a> Tracer<'a> {
                 return self.moves(cell.read()).then_some(cell);
             };
             let mut next = None;
-            for index in (0..size).rev() {
+            for index in 0..size {
                 let (argument, place) = (from.add(index).read(), to.add(index));
                 place.write(argument);
                 if self.moves(argument) {

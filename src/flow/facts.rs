@@ -207,7 +207,9 @@ impl Facts {
         let has_heads = cases.iter().any(|(case, _)| matches!(case, Case::Head(_)));
         // An edge that passes on the case's constant is the same as one that passes on the value.
         let as_default = |case: Case, edge: &Edge| {
-            let same = |(&own, &other): (&Value, &Value)| own == other || (other == on && values.as_constant(own).map(Case::Is) == Some(case));
+            let same = |(&own, &other): (&Value, &Value)| {
+                own == other || (other == on && values.as_constant(own).map(Case::Is) == Some(case))
+            };
             edge.target == default.target && edge.arguments.iter().zip(&default.arguments).all(same)
         };
         cases.retain(|(case, edge)| !as_default(*case, edge) || (has_heads && shadowing(*case)));

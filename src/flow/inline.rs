@@ -76,11 +76,12 @@ impl<'m> Site<'m, '_> {
         // Failing that, the first turn of a recursion, if a constant decides it.
         whole.or_else(|| {
             let is_constant = |&argument: &Value| self.values.as_constant(argument).is_some();
-            let body = routine.first_turn.as_ref().filter(|_| !crowded &&  self.arguments.iter().any(is_constant))?;
+            let body = routine.first_turn.as_ref().filter(|_| !crowded && self.arguments.iter().any(is_constant))?;
             let Estimate { cost, decides } = estimate(body, self.values, self.arguments)?;
             // A constant numeral would unroll a count one by one.
-let counts = self.arguments.iter().any(|&argument| self.values.as_count(argument).is_some());
-(decides && !counts && cost <= PROMISING && !self.module.are_partners(self.caller, self.callee)).then_some((body, cost))
+            let counts = self.arguments.iter().any(|&argument| self.values.as_count(argument).is_some());
+            (decides && !counts && cost <= PROMISING && !self.module.are_partners(self.caller, self.callee))
+                .then_some((body, cost))
         })
     }
 

@@ -31,8 +31,11 @@ pub(super) fn optimise(module: &mut Module, mut group: Vec<FunctionId>) {
     }
     group.extend((first_worker..module.len() as u32).map(FunctionId));
     for &id in &group {
-        let is_leaf = module[id].body.callees().next().is_none();
-        module[id].is_leaf = is_leaf;
+        let routine = &mut module[id];
+        let is_leaf = routine.body.callees().next().is_none();
+        routine.is_leaf = is_leaf;
+        routine.body.values.finish();
+        routine.body.blocks.shrink_to_fit();
     }
     if passes.has(Pass::Effects) {
         effects::settle_allocation(module, &group);
@@ -92,7 +95,7 @@ impl Job<'_> {
             (worker, self.calling(worker, |_, results| results[0]))
         };
         self.module.set_cache(cached, table);
-self.module[self.id].first_turn = None;
+        self.module[self.id].first_turn = None;
         self.hand_over(worker, wrapper);
     }
 

@@ -110,6 +110,12 @@ impl Values {
         self.definitions.len()
     }
 
+    /// Frees what only making values needs. A large spec keeps every function, for its callers to inline.
+    pub fn finish(&mut self) {
+        self.known = FxHashMap::default();
+        self.definitions.shrink_to_fit();
+    }
+
     pub fn shapes(&self) -> &Shapes {
         &self.ground.shapes
     }
