@@ -10,22 +10,12 @@ use crate::jit::{Compiler, Listing, Native};
 use crate::minimise::Minimal;
 use crate::run::{Backend, Rewriter, Run, Settings};
 use crate::shapes::Shapes;
-use crate::spec::{Subject, System};
+use crate::spec::{Priority, Subject, System};
 
 /// The executable stacks that are interpreted in about the time that compiling takes: a fixed part, and a part for each
 /// stack of the program. Waiting that long at most doubles the cost of the better choice.
 const PATIENCE: u64 = 150_000;
 const PATIENCE_PER_STACK: u64 = 20;
-
-/// A stage of the compiler that can be printed.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) enum Stage {
-    Minimal,
-    Arm,
-    Flow,
-    Clif,
-    Asm,
-}
 
 /// The rewriter that `settings` ask for. The error says why native code cannot run here.
 pub(crate) fn rewriter(
@@ -33,7 +23,7 @@ pub(crate) fn rewriter(
     shapes: &Arc<Shapes>,
     settings: &Settings,
 ) -> Result<Box<dyn Rewriter>, String> {
-    let program = Arc::new(Program::new(Minimal::new(system, settings.priority)));
+    let program = program(system, settings.priority);
     Ok(match settings.backend {
         _ if settings.trace => Box::new(Interpreter::new(program)),
         Backend::Arm => Box::new(Interpreter::new(program)),
@@ -45,17 +35,28 @@ pub(crate) fn rewriter(
     })
 }
 
-/// One stage as text. The error says why Cranelift cannot compile for this machine.
-pub(crate) fn show(system: &System, shapes: &Arc<Shapes>, settings: &Settings, stage: Stage) -> Result<String, String> {
-    let minimal = Minimal::new(system, settings.priority);
-    let listing = match stage {
-        Stage::Minimal => return Ok(minimal.show(system)),
-        Stage::Arm => return Ok(Program::new(minimal).show(system)),
-        Stage::Flow => Listing::Flow,
-        Stage::Clif => Listing::Clif,
-        Stage::Asm => Listing::Asm,
-    };
-    listing.show(system, shapes, &Arc::new(Program::new(minimal)), settings)
+/// The minimal rules as text.
+pub(crate) fn show_minimal(system: &System, priority: Priority) -> String {
+    Minimal::new(system, priority).show(system)
+}
+
+/// The ARM program as text.
+pub(crate) fn show_arm(system: &System, priority: Priority) -> String {
+    program(system, priority).show(system)
+}
+
+/// A later stage as text. The error says why Cranelift cannot compile for this machine.
+pub(crate) fn show_native(
+    system: &System,
+    shapes: &Arc<Shapes>,
+    settings: &Settings,
+    listing: Listing,
+) -> Result<String, String> {
+    listing.show(system, shapes, &program(system, settings.priority), settings)
+}
+
+fn program(system: &System, priority: Priority) -> Arc<Program> {
+    Arc::new(Program::new(Minimal::new(system, priority)))
 }
 
 /// Interprets until the terms so far have proved the job long, and then starts the current one again in native code.

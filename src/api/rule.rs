@@ -3,8 +3,7 @@
 use std::fmt;
 
 use super::Spec;
-use crate::limits::deeper;
-use crate::spec::{Node, Relation, RuleId, System, TermId};
+use crate::spec::{Node, Notation, Relation, RuleId, System, TermId};
 
 /// A rule of a [`Spec`]. It displays as in a `.trs` file, whatever it was read from.
 #[derive(Clone, Copy)]
@@ -33,17 +32,11 @@ impl<'a> Rule<'a> {
     }
 
     fn write_term(&self, term: TermId, out: &mut fmt::Formatter) -> fmt::Result {
-        match self.system.terms.node(term) {
-            Node::Variable(variable) => out.write_str(&self.system.rule(self.id).variables[variable.index()]),
-            Node::Apply(symbol, arguments) => {
-                out.write_str(self.system.signature.name(symbol))?;
-                for (index, &argument) in arguments.iter().enumerate() {
-                    out.write_str(if index == 0 { "(" } else { "," })?;
-                    deeper(|| self.write_term(argument, out))?;
-                }
-                out.write_str(if arguments.is_empty() { "" } else { ")" })
-            }
-        }
+        let name = |node: Node| match node {
+            Node::Variable(variable) => &self.system.rule(self.id).variables[variable.index()],
+            Node::Apply(symbol, _) => self.system.signature.name(symbol),
+        };
+        self.system.terms.text(term, Notation::TIGHT, name).try_for_each(|piece| out.write_str(piece))
     }
 
     fn write_pair(&self, left: TermId, sign: &str, right: TermId, out: &mut fmt::Formatter) -> fmt::Result {

@@ -2,6 +2,7 @@
 
 use super::Engine;
 use crate::api::Error;
+use crate::jit::Listing;
 use crate::{innermost, lazy, outermost};
 
 /// What the rules become on their way to being run. The text of a stage is for people, and may change.
@@ -28,16 +29,18 @@ impl Engine {
     /// One stage for all of the spec's rules, under this engine's options but whatever its strategy.
     pub fn show(&self, stage: Stage) -> Result<String, Error> {
         let (system, priority) = (&self.spec.system, self.settings.priority);
-        let stage = match stage {
-            Stage::Minimal => innermost::Stage::Minimal,
-            Stage::Arm => innermost::Stage::Arm,
-            Stage::Flow => innermost::Stage::Flow,
-            Stage::Clif => innermost::Stage::Clif,
-            Stage::Asm => innermost::Stage::Asm,
-            Stage::Table => return Ok(lazy::show(system, priority, false)),
-            Stage::SetAutomaton => return Ok(outermost::show(system, priority, false)),
+        let native = |listing| {
+            innermost::show_native(system, &self.shapes, &self.settings, listing).map_err(Error::NoNativeCode)
         };
-        innermost::show(system, &self.shapes, &self.settings, stage).map_err(Error::NoNativeCode)
+        match stage {
+            Stage::Minimal => Ok(innermost::show_minimal(system, priority)),
+            Stage::Arm => Ok(innermost::show_arm(system, priority)),
+            Stage::Flow => native(Listing::Flow),
+            Stage::Clif => native(Listing::Clif),
+            Stage::Asm => native(Listing::Asm),
+            Stage::Table => Ok(lazy::show(system, priority, false)),
+            Stage::SetAutomaton => Ok(outermost::show(system, priority, false)),
+        }
     }
 
     /// One stage in Graphviz's language. Only [`Stage::Table`] and [`Stage::SetAutomaton`] have a drawing.

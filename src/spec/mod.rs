@@ -13,7 +13,7 @@ pub(crate) use rwjit_runtime::Symbol;
 pub(crate) use signature::{Profile, Signature, Sort};
 pub(crate) use sorts::Sorts;
 pub(crate) use subject::{Item, Subject, SubjectNames};
-pub(crate) use terms::{Node, TermId, Terms, Variable};
+pub(crate) use terms::{Node, Notation, TermId, Terms, Variable};
 
 use crate::source::{Sources, Span};
 

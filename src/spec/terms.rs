@@ -81,4 +81,48 @@ impl Terms {
             Some(node)
         })
     }
+
+    /// The text of `term`, piece by piece. `name` is asked for that of each variable and symbol.
+    pub fn text<'a>(
+        &'a self,
+        term: TermId,
+        notation: Notation,
+        name: impl Fn(Node) -> &'a str,
+    ) -> impl Iterator<Item = &'a str> {
+        let mut arguments_left = Vec::new();
+        self.prefix(term).flat_map(move |node| {
+            let mut pieces = SmallVec::<[&str; 4]>::new();
+            if let Node::Apply(_, arguments @ [_, ..]) = node {
+                pieces.extend([notation.before, name(node), notation.after]);
+                arguments_left.push(arguments.len());
+                return pieces;
+            }
+            pieces.push(name(node));
+            while arguments_left.pop_if(|left| *left == 1).is_some() {
+                pieces.push(")");
+            }
+            if let Some(left) = arguments_left.last_mut() {
+                *left -= 1;
+                pieces.push(notation.between);
+            }
+            pieces
+        })
+    }
+}
+
+/// What stands round a head symbol, and between its arguments.
+#[derive(Clone, Copy)]
+pub(crate) struct Notation {
+    before: &'static str,
+    after: &'static str,
+    between: &'static str,
+}
+
+impl Notation {
+    /// `f(a,g(b))`
+    pub const TIGHT: Notation = Notation { before: "", after: "(", between: "," };
+    /// `f(a, g(b))`
+    pub const SPACED: Notation = Notation { between: ", ", ..Notation::TIGHT };
+    /// `(f a (g b))`
+    pub const S_EXPRESSION: Notation = Notation { before: "(", after: " ", between: " " };
 }

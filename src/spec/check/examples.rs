@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::{Checker, Paid};
 use crate::diagnostic::quoted;
-use crate::spec::{Node, RuleId, Sort, Sorts, Symbol, System, TermId, Terms};
+use crate::spec::{Node, Notation, RuleId, Sort, Sorts, Symbol, System, TermId, Terms};
 
 /// The small terms of each sort that are tried for a variable.
 const SAMPLES: usize = 4;
@@ -116,23 +116,17 @@ impl Checker<'_> {
 
     /// `term` in backquotes. A variable without a name is shown as `_`.
     pub fn show(&self, term: TermId, variables: &[String]) -> String {
-        let mut text = String::new();
-        self.write(term, variables, &mut text);
-        quoted(&text)
-    }
-
-    fn write(&self, term: TermId, variables: &[String], text: &mut String) {
-        match self.terms.node(term) {
-            _ if text.len() > SHOWN => {}
-            Node::Variable(variable) => text.push_str(variables.get(variable.index()).map_or("_", String::as_str)),
-            Node::Apply(symbol, arguments) => {
-                text.push_str(self.system.signature.name(symbol));
-                for (index, &argument) in arguments.iter().enumerate().take(SHOWN) {
-                    text.push(if index == 0 { '(' } else { ',' });
-                    self.write(argument, variables, text);
-                }
-                text.extend((!arguments.is_empty()).then_some(')'));
-            }
-        }
+        let name = |node: Node| match node {
+            Node::Variable(variable) => variables.get(variable.index()).map_or("_", String::as_str),
+            Node::Apply(symbol, _) => self.system.signature.name(symbol),
+        };
+        quoted(
+            &self
+                .terms
+                .text(term, Notation::TIGHT, name)
+                .filter(|piece| !piece.is_empty())
+                .take(SHOWN + 1)
+                .collect::<String>(),
+        )
     }
 }

@@ -12,7 +12,9 @@ mod trs;
 
 use super::{Format, Scope};
 use crate::diagnostic::{Diagnostic, Diagnostics, Problems, counted};
-use crate::spec::{Condition, Node, Priority, Relation, Rule, RuleId, Strategy, Symbol, System, TermId, check};
+use crate::spec::{
+    Condition, Node, Notation, Priority, Relation, Rule, RuleId, Strategy, Symbol, System, TermId, check,
+};
 use names::{IsLegal, Namer};
 
 /// The text and its notes.
@@ -150,27 +152,11 @@ impl<'a> Writer<'a> {
 
     /// As `f(a, g(b))`, or in `.ari` as `(f a (g b))`.
     fn term(&self, term: TermId, variables: &[String]) -> String {
-        let is_s_expression = self.format == Format::Ari;
-        let (mut text, mut arguments_left) = (String::new(), Vec::new());
-        for node in self.system.terms.prefix(term) {
-            let (name, arity) = match node {
-                Node::Variable(variable) => (variables[variable.index()].as_str(), 0),
-                Node::Apply(symbol, arguments) => (self.name(symbol), arguments.len()),
-            };
-            if arity > 0 {
-                text.extend(if is_s_expression { ["(", name, " "] } else { ["", name, "("] });
-                arguments_left.push(arity);
-                continue;
-            }
-            text.push_str(name);
-            while arguments_left.pop_if(|left| *left == 1).is_some() {
-                text.push(')');
-            }
-            if let Some(left) = arguments_left.last_mut() {
-                *left -= 1;
-                text.push_str(if is_s_expression { " " } else { ", " });
-            }
-        }
-        text
+        let notation = if self.format == Format::Ari { Notation::S_EXPRESSION } else { Notation::SPACED };
+        let name = |node: Node| match node {
+            Node::Variable(variable) => &variables[variable.index()],
+            Node::Apply(symbol, _) => self.name(symbol),
+        };
+        self.system.terms.text(term, notation, name).collect()
     }
 }

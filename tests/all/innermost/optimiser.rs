@@ -132,6 +132,11 @@ fn a_constructor_that_is_only_matched_is_never_built() {
 }
 
 #[test]
+fn a_constant_argument_decides_the_first_turns_of_a_recursion() {
+    effect("inline", &format!("{LISTS}  f(l) -> conc(cons(a,cons(b,nil)),l)"), "f", "return cons(a, cons(b, v0))", 1);
+}
+
+#[test]
 fn a_recursion_does_not_build_what_it_takes_apart_next() {
     let rules = "size(one) -> s(0)  size(both(x,y)) -> add(size(x),size(y))  size(twice(x)) -> size(both(x,x))
                  add(0,y) -> y  add(s(x),y) -> s(add(x,y))";
