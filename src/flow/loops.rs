@@ -9,6 +9,11 @@
 
 use super::{Block, BlockId, Control, Edge, Exit, Function, FunctionId, Module, Value};
 
+/// The longest block in which a call is moved, and the most blocks whose returns are joined. Finding the one and
+/// allocating registers for the other take quadratic time.
+const MOST_STEPS: usize = 128;
+const MOST_BLOCKS: usize = 4096;
+
 /// Returns the loop's header, if there is such a call.
 pub(super) fn tail_calls_to_jumps(id: FunctionId, function: &mut Function) -> Option<BlockId> {
     function.blocks.iter().any(|block| calls_in_tail(block, id)).then(|| open(id, function, &[]))
@@ -50,7 +55,8 @@ pub(super) fn returned_calls(
     block: BlockId,
 ) -> impl Iterator<Item = (usize, Value)> {
     let block = &function[block];
-    let calls = block.steps.iter().enumerate().filter(move |(_, step)| step.callee() == Some(id));
+    let steps = block.steps.iter().enumerate().take(if block.steps.len() <= MOST_STEPS { MOST_STEPS } else { 0 });
+    let calls = steps.filter(move |(_, step)| step.callee() == Some(id));
     let used_later = |index: usize, result: &[Value]| {
         block.steps[index + 1..]
             .iter()
@@ -65,5 +71,5 @@ pub(super) fn returned_calls(
 /// Whether work may be added before each return. That ends its tail calls, which a mutual recursion needs.
 pub(super) fn may_extend_returns(module: &Module, id: FunctionId, function: &Function) -> bool {
     let mut tail_calls = function.blocks.iter().filter_map(|block| block.tail_call()?.callee());
-    tail_calls.all(|callee| callee == id || !module.are_partners(id, callee))
+    function.blocks.len() <= MOST_BLOCKS && tail_calls.all(|callee| callee == id || !module.are_partners(id, callee))
 }

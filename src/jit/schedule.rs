@@ -52,7 +52,8 @@ fn load_before_calls(function: &mut Function, graph: &Graph) {
         let block = &mut blocks[id.index()];
         let mut later = block.exit.edges.iter().map(|edge| &at_entry[edge.target.index()]);
         let mut wanted = later.next().map_or(Wanted::new(), |first| later.fold(first.clone(), |all, next| &all & next));
-        want(values, block.exit.uses(), &mut wanted);
+        let mut seen = FxHashSet::default();
+        want(values, block.exit.uses(), &mut seen, &mut wanted);
         for step in std::mem::take(&mut block.steps).into_iter().rev() {
             step.results.iter().for_each(|&result| forget(&mut wanted, result));
             let frees_its_node = |&&(root, value): &&(Value, Value)| match (values.op(value), values.operands(value)) {
@@ -61,7 +62,7 @@ fn load_before_calls(function: &mut Function, graph: &Graph) {
             };
             let early = step.callee().into_iter().flat_map(|_| wanted.iter().filter(frees_its_node));
             let early: Vec<Step> = early.map(|&(_, value)| Step::new(Action::Force, &[value], &[])).collect();
-            want(values, step.operands.iter().copied(), &mut wanted);
+            want(values, step.operands.iter().copied(), &mut seen, &mut wanted);
             block.steps.push(step);
             block.steps.extend(early);
         }
@@ -71,8 +72,9 @@ fn load_before_calls(function: &mut Function, graph: &Graph) {
     }
 }
 
-fn want(values: &Values, uses: impl Iterator<Item = Value>, wanted: &mut Wanted) {
-    let (mut waiting, mut seen): (SmallVec<[Value; 16]>, _) = (uses.collect(), FxHashSet::default());
+/// Adds what `uses` are made of, apart from the expressions that have been `seen`.
+fn want(values: &Values, uses: impl Iterator<Item = Value>, seen: &mut FxHashSet<Value>, wanted: &mut Wanted) {
+    let mut waiting: SmallVec<[Value; 16]> = uses.collect();
     while let Some(value) = waiting.pop() {
         let mut root = value;
         while let Op::Field(..) = values.op(root) {

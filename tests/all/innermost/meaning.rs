@@ -127,3 +127,15 @@ fn a_symbol_too_large_for_one_function_means_the_same() {
         assert_eq!(rewrite(&stuck), stuck);
     }
 }
+
+#[test]
+fn a_table_of_many_rules_and_a_right_hand_side_of_many_calls_compile() {
+    let table: String = (0..20_000).map(|i| format!("f(c{i}) -> d{i}\n")).collect();
+    assert_eq!(rewrite(&spec(&table), &native(), "f(c19998)").0, "d19998");
+    let calls: String = (0..5000).map(|i| format!("cons(g(k(x,d{i})),")).collect();
+    let rules = format!(
+        "f(x) -> last({calls}nil{})  g(k(x,y)) -> y  g(j(x)) -> j(g(x))  last(cons(x,nil)) -> x  last(cons(x,l)) -> last(l)",
+        ")".repeat(5000)
+    );
+    assert_eq!(rewrite(&spec(&rules), &native(), "f(a)").0, "d4999");
+}
