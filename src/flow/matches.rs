@@ -1,7 +1,7 @@
 //! Turns backtracking match code into a decision tree, where that tree is small.
 //!
 //! It assumes a function without loops. Each path is followed with what its tests have shown, so a fallback that several
-//! paths share is specialised for each, and no position is tested twice. Equal subtrees are shared.
+//! paths share is specialised for each, and makes no test that they decide. Equal subtrees are shared.
 //!
 //! ```text
 //! switch x { a: switch y { b: 1, else: F }, else: F }     F: switch y { c: 2, else: 3 }

@@ -71,7 +71,7 @@ fn no_path_through_a_cellular_automaton_tests_a_position_twice() {
     rows.sort_unstable();
     let rule = |row: &[usize; 5]| format!("cell({}) -> {}\n", row.map(numeral).join(","), numeral(row[3] ^ row[4]));
     let table: String = rows.iter().map(rule).collect();
-    let spec = spec(&format!("cell(0,s(0),0,0,0) -> 0  cell(0,x,0,0,0) -> s(0)  {table}  cell(v,w,x,y,z) -> x"));
+    let spec = spec(&format!("cell(0,s^7(0),0,0,0) -> 0  cell(0,x,0,0,0) -> s(0)  {table}  cell(v,w,x,y,z) -> x"));
     let repeats = |options| {
         let text = flow(&spec, &options, "cell");
         assert!(!text.contains("call"), "{text}");
@@ -133,7 +133,7 @@ fn a_constructor_that_is_only_matched_is_never_built() {
 
 #[test]
 fn a_constant_argument_decides_the_first_turns_of_a_recursion() {
-    effect("inline", &format!("{LISTS}  f(l) -> conc(cons(a,cons(b,nil)),l)"), "f", "return cons(a, cons(b, v0))", 1);
+    effect("inline", &format!("{LISTS}  f(l) -> last(conc(cons(a,cons(b,nil)),l))"), "f", "call conc", 0);
 }
 
 #[test]
