@@ -151,6 +151,8 @@ impl<'a> Rewriter<'a> {
             if !holds {
                 return Some(false);
             }
+            // An engine need not share calls beyond one condition, so the fuel must not count on it.
+            bindings.retain(|(term, _)| term.is_variable());
         }
         Some(true)
     }
