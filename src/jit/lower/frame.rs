@@ -105,9 +105,13 @@ impl Lowering<'_> {
         }
     }
 
-    /// A join at which values are where they are in `frame`.
+    /// A join at which values are where they are in `frame`. The heap pointer is the one value that a way there can change,
+    /// so if it is in a register, a slot that it also has does not count.
     pub fn join_like(&mut self, frame: &Frame) -> Join {
         let (block, mut frame) = (self.block_beside(), frame.clone());
+        if let Some(place) = frame.places.0.get_mut(&HEAP_POINTER).filter(|place| place.register.is_some()) {
+            place.slot = None;
+        }
         for register in frame.places.0.values_mut().filter_map(|place| place.register.as_mut()) {
             *register = self.builder.append_block_param(block, I64);
         }

@@ -150,6 +150,9 @@ impl Lowering<'_> {
             let params = &self.function[header].params;
             self.spill(|value| value != HEAP_POINTER && !params.contains(&value));
         }
+        if self.routine.allocates {
+            self.get(HEAP_POINTER);
+        }
         let join = self.join_like(&Frame { polled: false, ..self.frame.clone() });
         self.jump(&join);
         self.resume(&join);

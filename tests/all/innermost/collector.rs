@@ -3,7 +3,7 @@
 
 use rwjit::Engine;
 
-use super::{native, spec};
+use super::{native, rewrite, spec};
 
 const RULES: &str = "plus(0,y) -> y  plus(s(x),y) -> s(plus(x,y))
     upto(0) -> nil  upto(s(n)) -> cons(box(n,nil),upto(n))
@@ -32,4 +32,24 @@ fn long_lists_deep_stacks_and_large_trees_survive() {
     check("total(tree(s^21(0),0))", 21 << 20);
     check("sum(kept,0)", below(1000));
     assert!(engine.stats().collections() > 4);
+}
+
+/// `depth` never allocates, so the heap pointer waits in a slot during its call. What follows must not trust that slot.
+#[test]
+fn the_heap_pointer_is_current_after_a_loop_and_after_a_cached_call() {
+    let spec = spec(
+        "depth(nil) -> nil  depth(cons(x,l)) -> flip(depth(l))  flip(nil) -> end  flip(end) -> nil
+         onto(nil,m) -> m  onto(cons(x,l),m) -> onto(l,cons(x,m))
+         copy(nil) -> nil  copy(cons(x,l)) -> cons(x,copy(l))  data -> copy(copy(cons(a,cons(b,cons(c,cons(d,cons(e,nil)))))))
+         looped(l) -> both(copy(l),onto(l,depth(l)))
+         cached(l) -> both(copy(l),both(data,depth(l)))",
+    );
+    for options in
+        [native(), native().without_pass("tuples"), native().without_pass("inline"), native().stress_heap(true)]
+    {
+        let list = "cons(a,cons(b,nil))";
+        assert_eq!(rewrite(&spec, &options, &format!("looped({list})")).0, format!("both({list},cons(b,cons(a,nil)))"));
+        let data = "cons(a,cons(b,cons(c,cons(d,cons(e,nil)))))";
+        assert_eq!(rewrite(&spec, &options, &format!("cached({list})")).0, format!("both({list},both({data},nil))"));
+    }
 }
