@@ -16,6 +16,7 @@ const ROUNDS: usize = 5;
 /// It starts from the best guess and weakens it until the bodies, simplified under that guess, bear it out.
 pub(super) fn settle_results(module: &mut Module, group: &[FunctionId], analyse: bool) {
     let sure: Vec<Kind> = group.iter().map(|&id| module[id].results[0]).collect();
+    let is_recursive = module[group[0]].body.callees().any(|callee| module.are_partners(group[0], callee));
     let rounds = if analyse { ROUNDS } else { 0 };
     for &id in group.iter().filter(|_| analyse) {
         let shapes = &module.ground.shapes;
@@ -33,9 +34,10 @@ pub(super) fn settle_results(module: &mut Module, group: &[FunctionId], analyse:
             let guess = module[id].results[0];
             let found = returned_kinds(body, 0).fold(guess, Kind::or).and(sure);
             module[id].results[0] = found;
-            stale |= found != guess && body.callees().any(|callee| module.are_partners(id, callee));
+            stale |= found != guess;
         }
-        if !stale {
+        // Only a recursion has been simplified under its own guess.
+        if !stale || !is_recursive {
             return group.iter().zip(bodies).for_each(|(&id, body)| module[id].body = body);
         }
     }
