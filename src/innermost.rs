@@ -12,9 +12,9 @@ use crate::run::{Backend, Rewriter, Run, Settings};
 use crate::shapes::Shapes;
 use crate::spec::{Priority, Subject, System};
 
-/// The executable stacks that are interpreted in about the time that compiling takes: a fixed part, and a part for each
-/// stack of the program. Waiting that long at most doubles the cost of the better choice.
-const PATIENCE: u64 = 150_000;
+/// The executable stacks that are interpreted before compiling: a fixed part, and a part for each stack of the program.
+/// That takes about a quarter of the time that compiling does. Few jobs end between there and the whole of it.
+const PATIENCE: u64 = 40_000;
 const PATIENCE_PER_STACK: u64 = 20;
 
 /// The rewriter that `settings` ask for. The error says why native code cannot run here.
